@@ -1,0 +1,1 @@
+"""Find an unknown error-correcting code in a noisy bitstream."""

@@ -1,0 +1,1 @@
+"""The GNU Radio Companion block and its installer."""

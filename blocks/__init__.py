@@ -1,0 +1,1 @@
+"""The blocks of the pipeline: source, framer, eliminator, detector and sink."""

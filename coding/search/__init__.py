@@ -1,0 +1,1 @@
+"""Searches for parity checks in aligned words."""

@@ -1,0 +1,1 @@
+"""The algebraic structure of a recovered code, and its name."""
