@@ -103,6 +103,8 @@ class Progress:
 
     at: int
     activity: str
+    complete: bool = False
+    """The current code is complete, so more input would add no check."""
 
 
 @dataclass(frozen=True)
