@@ -1,0 +1,156 @@
+"""Tell from their statistics what headerless bytes hold."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.stream.errors import InputError
+
+MAX_FLAG_SHARE = 1 / 8  # an access code is 8 bits or more, and flags only its end
+MAX_OCTAVES = 24  # soft symbols span a few octaves, also through a fade; other bytes read as floats span 200
+MIN_SHAPE_BYTES = 2048  # fewer leave a histogram of 256 values too ragged to judge early
+FLAT_BITS = 0.08  # a histogram whose entropy is within this of the greatest counts as flat
+SMOOTH_WATER, SPIKY_WATER = 0.45, 0.9  # see `_water`; between the two, the bytes are ambiguous
+MIN_SIGN_SHARE = 0.02  # even a mostly idle payload gives soft symbols of both signs
+
+
+def detect(probe: bytes, name: str, *, final: bool) -> str | None:
+    """Name a format of `symbols.LAYOUTS`, or None if more bytes should decide and this is not `final`.
+
+    The probe must start at a multiple of 8 bytes, so that wider items are aligned.
+    """
+    try:
+        return _format_of(probe, name, final)
+    except InputError:
+        # A preamble or an idle stretch can look like anything.
+        if final:
+            raise
+        return None
+
+
+def _format_of(probe: bytes, name: str, final: bool) -> str | None:
+    data = np.frombuffer(probe, np.uint8)
+    for format, dtype in ("i64", "<i8"), ("i32", "<i4"):
+        values = _items(probe, dtype)
+        if len(values) >= 16 and np.isin(values, (-1, 0, 1)).all() and 0.1 < (values == 1).mean() < 0.9:
+            return format
+    if (data <= 3).all():
+        if np.count_nonzero(data > 1) > MAX_FLAG_SHARE * len(data):
+            raise InputError(
+                f"{name} holds byte values 0 to 3, which look like symbols of two bits. Unpack them to "
+                "one bit per byte, or keep only the low bit with --format u8."
+            )
+        return "u8" if final or np.count_nonzero(data) >= 16 else None
+    if np.isin(data, (0, 255)).all():
+        return "u8" if final else None
+    for format, dtype in ("f32", "<f4"), ("f64", "<f8"), ("f32be", ">f4"):
+        values = _items(probe, dtype)
+        if _are_floats(values):
+            _refuse_iq(values, name, "f32")
+            return format
+    if not final and np.count_nonzero((data != 0) & (data != 255)) < MIN_SHAPE_BYTES:
+        return None
+    if _are_16_bit(probe):
+        raise InputError(
+            f"{name} looks like 16-bit samples. Audio or IQ needs demodulating first; save soft symbols "
+            "as float32 or .npy. If these are packed bits, give --format packed."
+        )
+    return _bytes_format(data.view(np.int8), name)
+
+
+def _items(probe: bytes, dtype: str) -> NDArray[Any]:
+    return np.frombuffer(probe, dtype, len(probe) // np.dtype(dtype).itemsize)
+
+
+def _are_floats(values: NDArray[Any]) -> bool:
+    """Floats have like exponents, and their top byte is distributed unlike the bytes of the mantissa."""
+    with np.errstate(invalid="ignore"):
+        used = values[(values != 0) & np.isfinite(values)]
+        if len(used) < max(4, np.count_nonzero(values) // 2) or not values[::2].any():
+            return False
+    low, high = np.quantile(np.log2(np.abs(used)), (0.05, 0.95))
+    lanes = used.astype(used.dtype.newbyteorder(">")).view(np.uint8).reshape(len(used), -1)
+    overlap = np.minimum(np.bincount(lanes[:, 0], minlength=256), np.bincount(lanes[:, 2], minlength=256))
+    return bool(high - low < MAX_OCTAVES and low > -100 and high < 100 and overlap.sum() < len(used) / 2)
+
+
+def _refuse_iq(values: NDArray[Any], name: str, format: str) -> None:
+    """The sizes of soft symbols vary independently or fade together. Those of I and Q take turns."""
+    with np.errstate(invalid="ignore"):
+        values = np.nan_to_num(values.astype(np.float64), posinf=0, neginf=0)
+    signs, sizes = values > 0, np.abs(values)
+    is_preamble = np.count_nonzero(signs[2:] != signs[:-2]) < len(values) / 200
+    if len(values) < 128 or is_preamble or np.isin(values, (0, 1)).all() or sizes.std() < sizes.mean() / 10:
+        return
+    sizes = (sizes - sizes.mean()) / sizes.std()
+    within_pair, between_pairs = (sizes[:-1:2] * sizes[1::2]).mean(), (sizes[:-2] * sizes[2:]).mean()
+    if between_pairs - within_pair > 0.6:
+        raise InputError(
+            f"{name} looks like IQ samples, which need demodulating first. "
+            f"If these are soft symbols, give --format {format}."
+        )
+
+
+def _are_16_bit(probe: bytes) -> bool:
+    """Small samples have a high byte near 0 on either side, over a low byte that varies more."""
+    low, high = _items(probe[: len(probe) // 2 * 2], "i1").reshape(-1, 2).T.astype(np.int64)
+    both_signs = len(high) >= 64 and 0.2 < (high < 0).mean() < 0.8
+    return bool(both_signs and np.abs(high + 0.5).mean() < 0.6 * np.abs(low + 0.5).mean())
+
+
+def _bytes_format(values: NDArray[np.int8], name: str) -> str:
+    """Soft symbols make one smooth hump on each side of 0. Packed bits are flat, or spiky if biased."""
+    ambiguous = InputError(
+        f"{name} holds byte values above 1, so it is not one bit per byte, and it is not plain what else "
+        "it is. Try --format packed, --format packed-lsb or --format i8."
+    )
+    wide = values.astype(np.int64)
+    used = wide[wide != 0]
+    if np.count_nonzero(used == 1) > 0.9 * len(used):
+        raise ambiguous
+    sides = [used[used > 0], -used[used < 0]]
+    if min(map(len, sides)) < MIN_SIGN_SHARE * len(used):
+        raise ambiguous
+    if np.ptp(np.abs(used)) == 0:
+        return "i8"
+    if len(used) < 64 or all(np.ptp(side) == 0 for side in sides):
+        raise ambiguous
+    counts = [np.bincount(side, minlength=129)[1:] for side in sides]
+    water = max(map(_water, counts))
+    clipped = all(side[126:].max() > 4 * side[118:126].mean() + 8 for side in counts)
+    if water > SPIKY_WATER or not (clipped or all(map(_is_shaped, counts))):
+        return "packed"
+    if water > SMOOTH_WATER:
+        raise ambiguous
+    magnitudes = counts[0] + counts[1]
+    if not clipped and magnitudes[120:].sum() > 2 * magnitudes[:8].sum() + len(used) / 50:
+        raise InputError(
+            f"{name} looks like unsigned samples around 128. IQ samples need demodulating first; soft "
+            "symbols need 128 subtracted. If these are signed soft symbols, give --format i8."
+        )
+    _refuse_iq(values, name, "i8")
+    return "i8"
+
+
+def _water(counts: NDArray[np.intp]) -> float:
+    """How much water the histogram's valleys would hold, relative to its mass. One hump holds none."""
+    present = np.flatnonzero(counts)
+    # Coarsely quantised symbols use only every so many values, and clipping piles up in the last ones.
+    step = max(1, np.gcd.reduce(np.diff(present[:-1]))) if len(present) > 2 else 1
+    heights = counts[present[0] : min(present[-1], 126) : step].astype(np.float64)
+    banks = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+    beyond_chance = banks - heights - 2 * np.sqrt(banks)
+    return float(beyond_chance.clip(0).sum() / max(heights.sum(), 1))
+
+
+def _is_shaped(counts: NDArray[np.intp]) -> bool:
+    """Whether a histogram is far from flat, even without its commonest value, which may be idle fill."""
+    rest = counts.copy()
+    rest[rest.argmax()] = np.median(rest)
+    coarse = rest.reshape(8, -1).sum(axis=1)
+    if not coarse.any():
+        return True
+    shares = coarse[coarse > 0] / coarse.sum()
+    chance = 20 / coarse.sum()  # four times what a flat histogram of 8 bins shows on average
+    return bool((shares * np.log2(8 * shares)).sum() > FLAT_BITS + chance)

@@ -1,0 +1,98 @@
+"""Read symbols from a file or a pipe, whatever they were saved as."""
+
+import os
+import re
+import threading
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from blindfec.stream.errors import InputError
+from blindfec.stream.files.bytestream import GZIP_MAGIC, ByteStream, Notify, decompressed, open_bytes
+from blindfec.stream.files.lines import SNIFF_BYTES, is_text
+from blindfec.stream.files.npy import NPY_MAGIC, read_npy
+from blindfec.stream.files.packets import as_messages
+from blindfec.stream.files.recording import META_SUFFIX, recording_paths
+from blindfec.stream.files.sigmf import MAX_META_BYTES, archive_members, read_sigmf
+from blindfec.stream.files.symbols import SymbolDecoder
+from blindfec.stream.files.text import read_text
+from blindfec.stream.messages import Bits, Gap
+
+FORMATS = ("auto", "u8", "packed", "packed-lsb", "text", "hex", "f32", "i8")
+
+_TAR = rb"(?s).{257}ustar"
+# Most of these would pass for packed bits.
+_FOREIGN = {
+    rb"(?s)(RIFF|RIFX|RF64)....WAVE": "a WAV file of audio or IQ samples, which need demodulating first",
+    rb"fLaC|OggS\0|ID3[\2-\4]\0|\.snd\0": "audio, which needs demodulating first",
+    rb"PK\3\4": "a zip, .npz or spreadsheet file. Unpack it, or save it as .npy or CSV",
+    rb"BZh[1-9]1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b\x08": "compressed. Decompress it first",
+    _TAR: "an archive. Unpack it first",
+    rb"\x89HDF|MATLAB \d|\x80[\4\5]\x95....\0{4}": "an HDF5, MATLAB or pickle file. Save it as .npy or CSV",
+    rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|%PDF-|\x7fELF": "a picture, a document or a program, not a bitstream",
+    rb"(?s)[\x07\x09]\x07\x02\0.(strt|bytes|version)": "from a File Meta Sink. Use a plain File Sink",
+}
+
+
+def input_paths(path: str | Path) -> list[Path]:
+    """The files that `read_file` reads: two for a SigMF recording, named by either or by their base."""
+    if path == "-":
+        return [Path("/dev/stdin")]
+    pair = recording_paths(path)
+    names_pair = Path(path) in pair or not os.path.exists(path) or os.path.isdir(path)
+    is_recording = Path(path).suffix == META_SUFFIX or (names_pair and os.path.exists(pair[0]))
+    return pair if is_recording else [Path(path)]
+
+
+def read_file(
+    path: str | Path,
+    format: str = "auto",
+    *,
+    notify: Notify,
+    stop: threading.Event,
+    idle_timeout: float | None = None,
+    column: str | None = None,
+) -> Iterator[Bits | Gap]:
+    """Stream a file, a pipe or standard input (`-`) until its end, `stop`, or `idle_timeout` silent seconds.
+
+    `notify` is told what was chosen or left out. `column` picks a table's column by name or from 1.
+    """
+    if format not in FORMATS:
+        raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {format!r}.")
+    paths = input_paths(path)
+    if len(paths) == 2:
+        with open_bytes(paths[0], threading.Event(), None) as meta, open_bytes(paths[1], stop, None) as data:
+            yield from as_messages(read_sigmf(meta.read(MAX_META_BYTES + 1), data, format, notify))
+        return
+    with open_bytes(path, stop, idle_timeout) as stream:
+        if os.path.isfile(path) and re.match(_TAR, stream.peek(SNIFF_BYTES)):
+            metadata, offset, size = archive_members(path)
+            deque(stream.pieces(offset), maxlen=0)
+            yield from as_messages(read_sigmf(metadata, stream, format, notify, size))
+        else:
+            yield from as_messages(_symbols(stream, format, column, notify, stop))
+
+
+def _symbols(
+    stream: ByteStream, format: str, column: str | None, notify: Notify, stop: threading.Event
+) -> Iterator[NDArray[Any]]:
+    if compressed := stream.peek(len(GZIP_MAGIC)) == GZIP_MAGIC:
+        stream = decompressed(stream, notify, stop)
+    head = stream.peek(SNIFF_BYTES if format == "auto" else 12)
+    if not head:
+        if stream.cut:
+            return iter(())
+        raise InputError(f"{stream.name} is empty.")
+    if head.startswith(NPY_MAGIC):
+        return read_npy(stream, format, notify)
+    for signature, nature in _FOREIGN.items():
+        if re.match(signature, head) and not format.startswith("packed"):
+            raise InputError(f"{stream.name} is {nature}.")
+    if format in ("text", "hex") or (format == "auto" and is_text(head)):
+        return read_text(stream, format, column, notify, compressed=compressed)
+    if column is not None:
+        raise InputError(f"--column applies to tables of text, which {stream.name} is not.")
+    return SymbolDecoder(format, stream.name, notify).convert(stream.pieces())
