@@ -49,7 +49,7 @@ def open_socket(
     security: Security = LOCAL,
     options: dict[int, int] | None = None,
 ) -> Socket:
-    """Make a socket of a `kind` such as `zmq.PULL`, and bind or connect it. Linger is 0 unless in `options`."""
+    """Bind or connect a new socket of a `kind` such as `zmq.PULL`. Linger is 0 unless in `options`."""
     socket = make_socket(context, kind, bind=bind, security=security, options=options)
     try:
         attach(socket, endpoint, bind=bind, security=security)
@@ -97,7 +97,7 @@ def attach(socket: Socket, endpoint: str, *, bind: bool, security: Security) -> 
         raise InputError(f"{endpoint} is not a ZeroMQ endpoint. Write tcp://127.0.0.1:PORT or ipc://PATH.")
     address = endpoint
     if scheme == "tcp":
-        host, port = bind_address(endpoint, security) if bind else _host_and_port(endpoint)
+        host, port = bind_address(endpoint, security)[1] if bind else _host_and_port(endpoint)
         socket.ipv6 = ":" in host
         address = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
         if not bind and (host == "*" or not port):
@@ -112,18 +112,24 @@ def attach(socket: Socket, endpoint: str, *, bind: bool, security: Security) -> 
         raise socket_error(endpoint, error.errno, bind=bind) from None
 
 
-def bind_address(endpoint: str, security: Security) -> tuple[str, int]:
-    """The numeric host and the port for binding a tcp:// or udp:// endpoint, if `security` permits it."""
+def resolve(endpoint: str) -> tuple[int, tuple[str, int]]:
+    """The address family, numeric host and port of a tcp:// or udp:// endpoint."""
     host, port = _host_and_port(endpoint)
     try:
         found = getaddrinfo("0.0.0.0" if host == "*" else host, port, type=SOCK_DGRAM)
     except (OSError, UnicodeError):
         raise InputError(f"the host in {endpoint} is unknown. Give an address such as 127.0.0.1.") from None
-    # IPv4 comes first, because that is where GNU Radio looks for "localhost".
-    host = str(min(found)[4][0])
+    # IPv4 sorts first, and that is where GNU Radio looks for "localhost".
+    family, *_, address = min(found)
+    return family, (str(address[0]), port)
+
+
+def bind_address(endpoint: str, security: Security) -> tuple[int, tuple[str, int]]:
+    """`resolve`, if `security` permits binding there."""
+    family, (host, port) = resolve(endpoint)
     if not security.allow_remote and not ipaddress.ip_address(host).is_loopback:
         raise InputError(f"other hosts could reach {endpoint}. Bind 127.0.0.1, or add --allow-remote.")
-    return host, port
+    return family, (host, port)
 
 
 def socket_error(endpoint: str, number: int | None, *, bind: bool) -> InputError:

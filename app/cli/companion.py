@@ -1,0 +1,30 @@
+"""`blindfec companion`."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("companion")
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path),
+    help="Where to install. Default: Companion's folder for your own blocks.",
+)
+def command(folder: Path | None) -> None:
+    """Install the GNU Radio Companion block.
+
+    An example flowgraph comes with it. Install again after moving or upgrading blindfec.
+
+    \b
+    Example:
+      blindfec companion
+    """
+    from blindfec.companion.installing import EXAMPLE, default_folder, install
+
+    target = folder or default_folder()
+    install(target)
+    click.echo(f'Installed the block "Blind FEC Recovery" in {target}.')
+    if target != default_folder():
+        click.echo("Add that folder to GRC_BLOCKS_PATH, so that Companion finds it.")
+    click.echo(f"Try it: gnuradio-companion {target / EXAMPLE}")

@@ -1,0 +1,82 @@
+"""Live feeds: reading one from GNU Radio or any other sender, and sending one."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+
+from blindfec.stream.backlog import Backlog
+from blindfec.stream.gnuradio.decoding import FeedDecoder
+from blindfec.stream.messages import Bits, Gap
+from blindfec.stream.receivers import RECEIVER_SOCKETS, UDPReceiver, ZeroMQReceiver
+from blindfec.stream.sending import SENDER_SOCKETS, send_feed
+from blindfec.stream.sockets import LOCAL, Security
+
+__all__ = ["RECEIVER_SOCKETS", "SENDER_SOCKETS", "read_feed", "send_feed"]
+
+# A flowgraph started at the same moment needs about this long to send its first items.
+HINT_SECONDS = 3.0
+
+
+def read_feed(
+    endpoint: str,
+    *,
+    socket: str = "sub",
+    bind: bool = False,
+    format: str = "auto",
+    key: str = "",
+    idle_timeout: float | None = None,
+    security: Security = LOCAL,
+    notify: Callable[[str], None],
+    stop: threading.Event,
+) -> Iterator[Bits | Gap]:
+    """Yield what arrives until `stop` is set, the sender marks the end, or `idle_timeout` passes in silence.
+
+    A thread keeps receiving while the caller is busy. Whatever it has received is yielded before the end.
+    """
+    decoder = FeedDecoder(format, endpoint, notify)
+    receiver = (
+        UDPReceiver(endpoint, decoder, security)
+        if endpoint.startswith("udp://")
+        else ZeroMQReceiver(endpoint, decoder, socket, bind, key, security)
+    )
+    backlog = Backlog()
+    failures: list[Exception] = []
+
+    def pump() -> None:
+        heard_at, needs_hint = time.monotonic(), True
+        while not (stop.is_set() or backlog.is_closed or decoder.has_ended):
+            has_heard = receiver.receive()
+            backlog.put(decoder.take(), sender_waits=receiver.sender_waits or decoder.sender_waits)
+            if has_heard:
+                heard_at, needs_hint = time.monotonic(), False
+                continue
+            silence = time.monotonic() - heard_at
+            is_idle = idle_timeout is not None and silence >= idle_timeout
+            if needs_hint and (is_idle or silence >= HINT_SECONDS):
+                needs_hint = False
+                notify(receiver.silence_hint())
+            if is_idle:
+                break
+        receiver.flush()
+        decoder.finish()
+        backlog.put(decoder.take(), sender_waits=receiver.sender_waits or decoder.sender_waits)
+
+    def run() -> None:
+        try:
+            with closing(receiver):
+                pump()
+        except Exception as error:
+            failures.append(error)
+        finally:
+            backlog.close()
+
+    thread = threading.Thread(target=run, name="feed", daemon=True)
+    thread.start()
+    try:
+        yield from iter(backlog.take, None)
+    finally:
+        backlog.close()
+        thread.join()
+    if failures:
+        raise failures[0]
