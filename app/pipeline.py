@@ -1,0 +1,104 @@
+"""The wiring: source, framer, eliminator, detector and sink, with the user's blocks among them."""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Self
+
+from blindfec.blocks.sink import Sink
+from blindfec.blocks.source import Source
+from blindfec.coding.settings import Settings
+from blindfec.coding.workers import Workers
+from blindfec.executors import open_workers
+from blindfec.stream.messages import Bits, Frame, Message, Words
+from blindfec.stream.runner import Block, run_chain
+
+SEARCH_BLOCKS = ("framer", "eliminator", "detector")
+
+
+def run_pipeline(
+    source: Source,
+    settings: Settings,
+    sink: Sink,
+    *,
+    extra_blocks: Sequence[Block] = (),
+    threads: int | None = None,
+    cluster: str | None = None,
+    time_limit: float | None = None,
+) -> Generator[Message, None, None]:
+    """Yield what leaves the sink. The source's `stop` winds up the whole run."""
+    chunks = iter(source)
+    with open_workers(threads, cluster, source.stop) as workers:
+        blocks = _insert(extra_blocks, search_blocks(settings, workers))
+        with TimeLimit(time_limit, source.stop) as limit:
+            yield from run_chain(_compile_first(chunks, limit, source), [*blocks, sink], source.stop)
+
+
+def search_blocks(settings: Settings, workers: Workers) -> list[Block]:
+    """The blocks named in `SEARCH_BLOCKS`. Importing them loads Numba, which takes a while."""
+    from blindfec.blocks.detector import Detector
+    from blindfec.blocks.eliminator import Eliminator
+    from blindfec.blocks.framer import Framer
+
+    return [Framer(settings, workers), Eliminator(settings, workers), Detector(settings)]
+
+
+def ensure_compiled(notify: Callable[[str], None]) -> None:
+    from blindfec.coding.compiling import compile_kernels, is_compiled
+
+    if not is_compiled():
+        notify("Compiling the search for this machine. This happens once, and takes up to a minute.")
+        compile_kernels()
+
+
+@dataclass
+class TimeLimit:
+    """Set `stop` once the `with` body has run for `seconds`."""
+
+    seconds: float | None
+    stop: threading.Event
+    _timer: threading.Timer | None = None
+    _started: float = 0.0
+
+    def __enter__(self) -> Self:
+        if self.seconds is not None:
+            self._started = time.monotonic()
+            self._timer = threading.Timer(min(self.seconds, threading.TIMEOUT_MAX), self.stop.set)
+            self._timer.daemon = True
+            self._timer.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._timer and self.seconds is not None:
+            self._timer.cancel()
+            self._timer.join()
+            self.seconds -= time.monotonic() - self._started
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self.__exit__()
+        try:
+            yield
+        finally:
+            self.__enter__()
+
+
+def _compile_first(chunks: Iterable[Message], limit: TimeLimit, source: Source) -> Iterator[Message]:
+    """Compile once the first bits are in, so that bad input is refused at once and a feed is already heard."""
+    for first in islice(chunks, 1):
+        with limit.paused():
+            ensure_compiled(source.notify)
+        yield first
+    yield from chunks
+
+
+def _insert(extra_blocks: Sequence[Block], search: list[Block]) -> list[Block]:
+    """Each extra block goes where its messages first appear: before the framer, after it, or at the end."""
+    bits = [block for block in extra_blocks if Bits in block.consumes]
+    others = [block for block in extra_blocks if Bits not in block.consumes]
+    words = [block for block in others if {Frame, Words} & set(block.consumes)]
+    events = [block for block in others if not {Frame, Words} & set(block.consumes)]
+    return [*bits, *search[:1], *words, *search[1:], *events]

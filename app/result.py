@@ -1,0 +1,100 @@
+"""What was found, as a Python object."""
+
+import copy
+import json
+import os
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.check import Check
+from blindfec.stream.errors import InputError
+from blindfec.stream.files.atomic import atomic_path
+from blindfec.summary import describe
+
+FILE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    """One code, or the reason why none was found. What does not apply is None.
+
+    For every t, the XOR of `bit[offset + t * length + p]` over a check's positions equals its value, but for
+    channel errors. `to_dict` has the rarer fields too.
+    """
+
+    status: Literal["complete", "partial", "not_found"]
+    kind: Literal["block", "convolutional"] | None
+    length: int | None
+    dimension: int | None
+    offset: int | None
+    bit_error_rate: float | None
+    name: str | None
+    generator_polynomial: str | None
+    generators: list[str] | None
+    reason: str | None
+    checks: list[Check] = field(repr=False)
+    _event: dict[str, Any] = field(repr=False)
+
+    @classmethod
+    def from_dict(cls, event: dict[str, Any]) -> Self:
+        """Wrap a `result` event."""
+        try:
+            checks = [Check(tuple(check["positions"]), check["value"]) for check in event["checks"]]
+            is_valid = event["status"] == "not_found" or (
+                event["status"] in ("complete", "partial")
+                and all(type(event[name]) is int for name in ("length", "dimension", "offset"))
+                and event["length"] > 0
+            )
+        except (KeyError, TypeError):
+            is_valid = False
+        if not is_valid or not all(type(p) is int and p >= 0 for check in checks for p in check.positions):
+            raise InputError("a result needs a status and checks, and a code's length, dimension and offset.")
+        event = copy.deepcopy(event)
+        plain: dict[str, Any] = {item.name: event.get(item.name) for item in fields(cls)}
+        return cls(**plain | {"checks": checks, "_event": event})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The `result` event."""
+        return copy.deepcopy(self._event)
+
+    @property
+    def found(self) -> bool:
+        """Whether a code was found, whole or in part."""
+        return self.status != "not_found"
+
+    @property
+    def check_matrix(self) -> NDArray[np.uint8]:
+        """H, with one row a check. It is one word wide, or as many words as the checks reach across."""
+        last = max((p for check in self.checks for p in check.positions), default=0)
+        width = (last // self.length + 1) * self.length if self.length else 0
+        matrix = np.zeros((len(self.checks), width), np.uint8)
+        for row, check in zip(matrix, self.checks, strict=True):
+            row[list(check.positions)] = 1
+        return matrix
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a JSON file for `load`. An existing file is replaced whole or not at all."""
+        with atomic_path(Path(path)) as temporary:
+            temporary.write_text(json.dumps({"version": FILE_VERSION, **self._event}) + "\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a file written by `save` or by `blindfec recover --save`."""
+        try:
+            event = json.loads(Path(path).read_bytes())
+            version = event.pop("version")
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {str(error.strerror).lower()}.") from error
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise InputError(f"{path} is not a saved result.") from None
+        if version != FILE_VERSION:
+            raise InputError(f"{path} has version {version}, and this release reads version {FILE_VERSION}.")
+        return cls.from_dict(event)
+
+    def __str__(self) -> str:
+        headline, rows = describe(self._event)
+        return "\n".join([headline, *(f"  {label:<12}{text}" for label, text in rows)])
