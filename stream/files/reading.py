@@ -27,11 +27,11 @@ _TAR = rb"(?s).{257}ustar"
 # Most of these would pass for packed bits.
 _FOREIGN = {
     rb"(?s)(RIFF|RIFX|RF64)....WAVE": "a WAV file of audio or IQ samples, which need demodulating first",
-    rb"fLaC|OggS\0|ID3[\2-\4]\0|\.snd\0": "audio, which needs demodulating first",
-    rb"PK\3\4": "a zip, .npz or spreadsheet file. Unpack it, or save it as .npy or CSV",
+    rb"fLaC|OggS\0|ID3[\x02-\x04]\0|\.snd\0": "audio, which needs demodulating first",
+    rb"PK\x03\x04": "a zip, .npz or spreadsheet file. Unpack it, or save it as .npy or CSV",
     rb"BZh[1-9]1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b\x08": "compressed. Decompress it first",
     _TAR: "an archive. Unpack it first",
-    rb"\x89HDF|MATLAB \d|\x80[\4\5]\x95....\0{4}": "an HDF5, MATLAB or pickle file. Save it as .npy or CSV",
+    rb"\x89HDF|MATLAB \d|\x80[\x04\x05]\x95....\0{4}": "an HDF5, MATLAB or pickle file. Save it as .npy or CSV",
     rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|%PDF-|\x7fELF": "a picture, a document or a program, not a bitstream",
     rb"(?s)[\x07\x09]\x07\x02\0.(strt|bytes|version)": "from a File Meta Sink. Use a plain File Sink",
 }
