@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Self
@@ -30,8 +30,7 @@ def run_pipeline(
     time_limit: float | None = None,
 ) -> Generator[Message, None, None]:
     """Yield what leaves the sink. The source's `stop` winds up the whole run."""
-    chunks = iter(source)
-    with open_workers(threads, cluster, source.stop) as workers:
+    with open_workers(threads, cluster, source.stop) as workers, closing(iter(source)) as chunks:
         blocks = _insert(extra_blocks, search_blocks(settings, workers))
         with TimeLimit(time_limit, source.stop) as limit:
             yield from run_chain(_compile_first(chunks, limit, source), [*blocks, sink], source.stop)
@@ -87,7 +86,7 @@ class TimeLimit:
 
 
 def _compile_first(chunks: Iterable[Message], limit: TimeLimit, source: Source) -> Iterator[Message]:
-    """Compile once the first bits are in, so that bad input is refused at once and a feed is already heard."""
+    """Compile once the first bits are in, so that bad input is refused at once and a feed is heard."""
     for first in islice(chunks, 1):
         with limit.paused():
             ensure_compiled(source.notify)

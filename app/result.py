@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from blindfec.coding.check import Check
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.atomic import atomic_path
-from blindfec.summary import describe
+from blindfec.summary import describe, labelled
 
 FILE_VERSION = 1
 
@@ -55,7 +55,8 @@ class Result:
             raise InputError("a result needs a status and checks, and a code's length, dimension and offset.")
         event = copy.deepcopy(event)
         plain: dict[str, Any] = {item.name: event.get(item.name) for item in fields(cls)}
-        return cls(**plain | {"checks": checks, "_event": event})
+        plain.update(checks=checks, _event=event)
+        return cls(**plain)
 
     def to_dict(self) -> dict[str, Any]:
         """The `result` event."""
@@ -97,4 +98,4 @@ class Result:
 
     def __str__(self) -> str:
         headline, rows = describe(self._event)
-        return "\n".join([headline, *(f"  {label:<12}{text}" for label, text in rows)])
+        return "\n".join([headline, *map(labelled, rows)])

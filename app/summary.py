@@ -7,6 +7,7 @@ from typing import Any
 MAX_LISTED_CHECKS = 6
 MAX_LISTED_WEIGHT = 16
 MAX_LISTED_RUNS = 8
+LABEL_COLUMNS = 14
 
 Row = tuple[str, str]
 
@@ -18,7 +19,12 @@ def describe(result: dict[str, Any]) -> tuple[str, list[Row]]:
         return f"No code found in {result['at']:,} bits", [("Why", result.get("reason", "")), *notes]
     extent = "a code" if result["status"] == "complete" else "part of a code"
     name = result.get("name") or f"({result['length']},{result['dimension']}) {result['kind']} code"
-    return f"Found {extent}: {name}", [*_code(result), *_checks(result["checks"]), *_certainty(result), *notes]
+    return f"Found {extent}: {name}", [
+        *_code(result),
+        *_checks(result["checks"]),
+        *_certainty(result),
+        *notes,
+    ]
 
 
 def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
@@ -27,10 +33,17 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
     if result["status"] == "partial":
         steps.append("More input, soft symbols or a higher --effort may find more checks.")
     if polys := result.get("polys"):
-        steps.append(f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}.")
+        steps.append(
+            f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}."
+        )
     elif result["checks"] and not is_saved:
         steps.append("Add --alist PATH to save the checks for a decoder, or --json for every detail.")
     return [("Next", " ".join(steps))] if steps else []
+
+
+def labelled(row: Row) -> str:
+    label, text = row
+    return f"  {label}".ljust(LABEL_COLUMNS) + text
 
 
 def equation(check: dict[str, Any]) -> str:

@@ -1,12 +1,13 @@
 """The last block: it hands the findings to whoever shows, publishes or saves them."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from blindfec.stream.messages import End, Event, Progress, Survey
 
-CUT_SHORT = "The detector ended early, so this is only what it had confirmed by then."
+CUT_SHORT = "The search was cut short, so this is only what had been confirmed by then."
 
 
 @dataclass
@@ -24,15 +25,16 @@ class Sink:
     _lock: dict[str, Any] | None = field(default=None, init=False)
     _checks: dict[tuple[int, ...], dict[str, Any]] = field(default_factory=dict, init=False)
     _owes_result: bool = field(default=True, init=False)
+    _at: int = field(default=0, init=False)
+    _busy: threading.RLock = field(default_factory=threading.RLock, init=False)
 
     def process(self, message: Event | Progress | Survey | End) -> Iterator[Event]:
         match message:
             case Event():
-                self._keep(message.fields)
-                for listener in self.listeners:
-                    listener(message.fields)
+                self._deliver(message.fields)
                 yield message
             case Progress():
+                self._at = max(self._at, message.at)
                 self.on_progress(message)
                 if message.complete:
                     self.on_complete()
@@ -41,7 +43,21 @@ class Sink:
             case End() if self._owes_result:
                 yield from self.process(Event(self._salvage(message.at)))
 
+    def abandon(self) -> None:
+        """From any thread: stop waiting for the other blocks, and end with a result all the same."""
+        with self._busy:
+            if self._owes_result:
+                self._deliver(self._salvage(self._at))
+            self.listeners = ()
+
+    def _deliver(self, event: dict[str, Any]) -> None:
+        with self._busy:
+            self._keep(event)
+            for listener in self.listeners:
+                listener(event)
+
     def _keep(self, event: dict[str, Any]) -> None:
+        self._at = max(self._at, event["at"])
         self._owes_result = event["event"] != "result"
         match event["event"]:
             case "lock":

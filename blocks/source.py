@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,8 +35,15 @@ class Source:
     security: Security = LOCAL
     notify: Callable[[str], None] = lambda notice: None
     stop: threading.Event = field(default_factory=threading.Event)
+    record: Callable[[Bits | Gap], None] = lambda message: None
+    """It is given all input before any other block."""
 
-    def __iter__(self) -> Iterator[Bits | Gap]:
+    def __iter__(self) -> Generator[Bits | Gap, None, None]:
+        for message in self._open():
+            self.record(message)
+            yield message
+
+    def _open(self) -> Iterator[Bits | Gap]:
         origin = self.origin
         shared: dict[str, Any] = {"idle_timeout": self.idle_timeout, "notify": self.notify, "stop": self.stop}
         if isinstance(origin, str) and is_endpoint(origin):
@@ -45,7 +52,9 @@ class Source:
         if isinstance(origin, str | os.PathLike):
             return read_file(os.fspath(origin), self.format, column=self.column, **shared)
         if self.format != "auto":
-            raise InputError("format is for files and feeds. An array holds one bit or soft symbol an element.")
+            raise InputError(
+                "format is for files and feeds. An array holds one bit or soft symbol an element."
+            )
         is_array = isinstance(origin, bytes | bytearray | memoryview) or hasattr(origin, "__array__")
         if is_array or not isinstance(origin, Iterable):
             return _chunks([origin])

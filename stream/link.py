@@ -8,6 +8,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import zmq
 from zmq.utils.monitor import recv_monitor_message
@@ -29,7 +30,7 @@ SOCKET_OPTIONS: dict[int, int] = {
     zmq.HEARTBEAT_IVL: 1000,
     zmq.HEARTBEAT_TIMEOUT: 10_000,
 }
-_CONNECTIONS = {zmq.EVENT_ACCEPTED: 1, zmq.EVENT_CONNECTED: 1, zmq.EVENT_DISCONNECTED: -1}
+_CONNECTIONS: dict[int, int] = {zmq.EVENT_ACCEPTED: 1, zmq.EVENT_CONNECTED: 1, zmq.EVENT_DISCONNECTED: -1}
 
 
 class Link:
@@ -57,7 +58,9 @@ class Link:
         self._patient_until = time.monotonic() + PATIENCE_SECONDS
         self._has_complained = False
         self._lock = threading.Lock()
-        self._socket = make_socket(context, zmq.PAIR, bind=is_output, security=security, options=SOCKET_OPTIONS)
+        self._socket = make_socket(
+            context, zmq.PAIR, bind=is_output, security=security, options=SOCKET_OPTIONS
+        )
         self._monitor = None if endpoint.startswith("inproc:") else self._socket.get_monitor_socket()
         attach(self._socket, endpoint, bind=is_output, security=security)
         self._tell()
@@ -150,17 +153,19 @@ class Link:
     def _tell(self) -> None:
         """An input speaks first, because an output has nobody to speak to before that."""
         # Credit rises in steps, so that most messages need no answer.
-        credit = 0 if self._is_output else self._consumed + WINDOW_BYTES - self._consumed % (WINDOW_BYTES // 2)
+        credit = (
+            0 if self._is_output else self._consumed + WINDOW_BYTES - self._consumed % (WINDOW_BYTES // 2)
+        )
         status = wire.Status(self._block, credit, self._stop.is_set())
         if status != self._told and (self._peer or not self._is_output):
             self._told = status
             self._send(wire.encode(status))
 
     def _send(self, frames: list[wire.Buffer]) -> None:
-        try:
+        # Credit keeps the socket from filling, so a refusal means that the peer left, as `_listen` will find.
+        # A copy is cheap for packed bits. Without one, pyzmq would start a thread that outlives the run.
+        with suppress(zmq.Again):
             self._socket.send_multipart(frames, zmq.NOBLOCK)
-        except zmq.Again:
-            pass  # Credit keeps the socket from filling, so the peer has left, which `_listen` will find.
 
     def _is_alone(self) -> bool:
         if self._monitor is None:

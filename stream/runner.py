@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import zmq
 
-from blindfec.stream.errors import InputError
+from blindfec.stream.errors import BlockError, InputError
 from blindfec.stream.link import Link
 from blindfec.stream.messages import Bits, End, Event, Failure, Gap, Message, Words
 from blindfec.stream.sockets import LOCAL, POLL_SECONDS, Security, Socket
@@ -29,16 +29,12 @@ class Block(Protocol):
     def process(self, message: Any, /) -> Iterable[Message]: ...
 
 
-class BlockError(RuntimeError):
-    """A block raised an exception, or its process went away."""
-
-
 def run_chain(
     source: Iterable[Message], blocks: Sequence[Block], stop: threading.Event
 ) -> Generator[Message, None, None]:
     """Run the source and each block in a thread, and yield what leaves the last block.
 
-    Setting `stop` ends the source, and what it has sent still goes through. Closing the generator does the same.
+    Setting `stop` ends the source, and what it has sent still goes through. So does closing the generator.
     """
     stages: list[Block | Iterable[Message]] = [source, *blocks]
     names = ["source", *map(_name, blocks), "caller"]
@@ -206,5 +202,9 @@ def _refuse(notice: str) -> None:
 
 def _raise_failure(last: End | Failure | None, causes: list[BaseException]) -> None:
     if isinstance(last, Failure):
-        error = InputError(last.reason) if last.bad_input else BlockError(f"the {last.block} failed: {last.reason}")
+        error = (
+            InputError(last.reason)
+            if last.bad_input
+            else BlockError(f"the {last.block} failed: {last.reason}")
+        )
         raise error from (causes[0] if causes else None)

@@ -1,1 +1,79 @@
-"""The command line."""
+"""The command line. Each command is the `command` of the module with its name."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from blindfec.stream.errors import BlockError, InputError
+
+COMMANDS = ("demo", "recover", "simulate", "replay", "block", "companion", "keys")
+FOUND, NOT_FOUND, BAD_INPUT, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+class _Commands(click.Group):
+    """Loads only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"{cmd_name!r} is not a command. The commands are {', '.join(COMMANDS)}.")
+        command: click.Command = import_module(f"blindfec.cli.{cmd_name}").command
+        return command
+
+
+@click.group(
+    cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(package_name="blindfec", message="blindfec %(version)s")
+@click.pass_context
+def commands(context: click.Context) -> None:
+    """Find an unknown error-correcting code in a noisy bitstream: its length, offset and parity checks.
+
+    \b
+    Examples:
+      blindfec demo
+      blindfec recover capture.u8
+      blindfec recover tcp://127.0.0.1:5555 --until-complete
+      blindfec recover --help
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def main() -> NoReturn:
+    # A command that does not handle these signals itself unwinds alike on both, removing its scratch files.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = commands.main(prog_name="blindfec", standalone_mode=False)
+    except (click.Abort, KeyboardInterrupt):
+        status = INTERRUPTED
+    except Exception as error:
+        status = complain(error)
+    sys.exit(status or 0)
+
+
+def complain(error: BaseException) -> int:
+    """Say in one line what went wrong, and give the exit status for it."""
+    if os.environ.get("BLINDFEC_TRACEBACK"):
+        sys.excepthook(type(error), error, error.__traceback__)
+    match error:
+        case click.UsageError(ctx=click.Context(command_path=path)):
+            status, line = BAD_INPUT, f"{error.format_message().rstrip('.')}. See: {path} --help"
+        case click.ClickException():
+            status, line = BAD_INPUT, error.format_message()
+        case InputError() | OSError():
+            status, line = BAD_INPUT, str(error)
+        case BlockError():
+            status, line = FAULT, str(error)
+        case _:
+            status, line = FAULT, f"{error!r}. This is a fault: set BLINDFEC_TRACEBACK=1 to see where."
+    with suppress(OSError):
+        click.echo(f"blindfec: {' '.join(line.replace('?.', '?').split())}", err=True)
+    return status

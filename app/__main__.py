@@ -1,0 +1,5 @@
+"""`python -m blindfec`."""
+
+from blindfec.cli import main
+
+main()
