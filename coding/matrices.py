@@ -1,0 +1,51 @@
+"""Linear algebra over GF(2) for matrices of one bit a byte."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.channels import random_bits
+from blindfec.coding.check import Check
+
+# A linear property that some row lacks shows in one of this many random sums, but for a chance of 2^-64.
+RANDOM_SUMS = 64
+
+
+def matrix_of(checks: list[Check], length: int) -> NDArray[np.uint8]:
+    """One row a check, without the values."""
+    matrix = np.zeros((len(checks), length), np.uint8)
+    for row, check in zip(matrix, checks, strict=True):
+        row[list(check.positions)] = 1
+    return matrix
+
+
+def used_columns(matrix: NDArray[np.uint8]) -> NDArray[np.bool]:
+    """For each column, whether it holds a 1."""
+    return np.asarray(matrix.any(axis=0))
+
+
+def product(left: NDArray[np.uint8], right: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    # NumPy multiplies floats far faster than integers, and they count exactly up to 2^24.
+    counts = left.astype(np.float32) @ right.astype(np.float32)
+    return (counts.astype(np.int32) & 1).astype(np.uint8)
+
+
+def random_sums(rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A few sums that stand for all the rows. They are the same on every call."""
+    return product(random_bits((RANDOM_SUMS, len(rows)), np.random.default_rng(0)), rows)
+
+
+def rank(matrix: NDArray[np.uint8]) -> int:
+    return gf2.rank(gf2.pack(matrix))
+
+
+def independent_columns(matrix: NDArray[np.uint8]) -> list[int]:
+    """The columns that are no sum of earlier ones."""
+    _, pivots = gf2.echelon(gf2.pack(matrix))
+    return [int(pivot) for pivot in pivots]
+
+
+def null_space(matrix: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A basis of the words that pass every row, in order of their last positions, which no other holds."""
+    count = matrix.shape[1]
+    return gf2.unpack(gf2.null_space(gf2.pack(matrix), count), count)
