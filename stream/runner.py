@@ -7,6 +7,7 @@ how the run ended, and none leaves before the last has finished.
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Protocol
 
 import zmq
@@ -96,8 +97,10 @@ def run_block(
             for end in filter(None, (above, below)):
                 end.tend()
 
+    below = None
     try:
-        below, above = link(output, is_output=True), link(input, is_output=False)
+        below = link(output, is_output=True)
+        above = link(input, is_output=False)
         tender = threading.Thread(target=tend, name="links", daemon=True)
         tender.start()
         try:
@@ -107,6 +110,9 @@ def run_block(
             tender.join()
     finally:
         context.destroy()
+        # ZeroMQ leaves the file of a socket that it bound.
+        if below and output and output.startswith("ipc://"):
+            Path(output.removeprefix("ipc://")).unlink(missing_ok=True)
     _raise_failure(last, causes)
 
 
