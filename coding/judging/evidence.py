@@ -1,0 +1,50 @@
+"""How much a count of failures says against chance.
+
+Evidence is the base-2 logarithm of a likelihood ratio whose mean on random bits is at most 1. So it reaches b bits
+with probability at most 2^-b, however often it is looked at (Ville's inequality). A check is charged the bits that
+name it, which spreads that probability over all checks without assuming anything of the search.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+
+
+def evidence_bits(words: ArrayLike, failures: ArrayLike) -> Floats:
+    """For a failure rate below a half, averaged over Jeffreys' prior."""
+    words, failures = np.asarray(words), np.asarray(failures)
+    passes = np.maximum(words - failures, 0)
+    ratio = passes + failures + special.betaln(failures + 0.5, passes + 0.5) / math.log(2) - math.log2(math.pi)
+    return np.where(failures < passes, ratio, 0.0)
+
+
+def naming_bits(span: int, weights: ArrayLike) -> Floats:
+    """What it takes to name a check and its value: by its weight and positions, or bit by bit."""
+    weights = np.asarray(weights)
+    subsets = -(special.betaln(weights + 1, span - weights + 1) + math.log(span + 1)) / math.log(2)
+    bits: Floats = 2 + np.minimum(span, subsets + np.log2(np.maximum(weights, 1) * (weights + 1.0)))
+    return bits
+
+
+def implied_error_rates(words: int, failures: NDArray[Any], weights: NDArray[Any], deviations: float = 0) -> Floats:
+    """The channel that would explain each check's failures, once they are raised by some standard deviations."""
+    rates = failures / max(words, 1)
+    rates = rates + deviations * np.sqrt((failures + 1) * (1 - rates)) / max(words, 1)
+    implied: Floats = (1 - np.clip(1 - 2 * rates, 1e-9, 1) ** (1 / np.maximum(weights, 1))) / 2
+    return implied
+
+
+def failure_rates(error_rate: float, weights: NDArray[Any]) -> Floats:
+    rates: Floats = (1 - (1 - 2 * min(error_rate, 0.5)) ** weights) / 2
+    return rates
+
+
+def poisson_tail(counts: ArrayLike, means: ArrayLike) -> Floats:
+    """The probability of at least `counts`."""
+    counts = np.asarray(counts)
+    return np.where(counts > 0, special.gammainc(np.maximum(counts, 1), means), 1.0)

@@ -1,0 +1,110 @@
+"""How hot loops are compiled, and the machine instructions that Numba lacks.
+
+A `Lanes` value is four 64-bit words. LLVM turns it into one AVX2 register, two NEON or SSE registers, or plain
+words, so the kernels are vectorised for certain and still run anywhere.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 4
+LANE_BITS = 64 * LANES
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+KERNELS: list[tuple[Any, str]] = []
+"""Every kernel that Python calls, with the types of its arguments."""
+
+
+def kernel(signature: str = "") -> Callable[[Function], Function]:
+    """Compile on first use, keep the machine code on disk, and run without the GIL.
+
+    A function with no signature is a part of other kernels.
+    """
+
+    def decorate(function: Function) -> Function:
+        options = {"nogil": True, "error_model": "numpy", "forceinline": not signature}
+        try:
+            compiled = numba.njit(cache=bool(signature), **options)(function)
+        except RuntimeError:  # No folder is writable, so each run compiles.
+            compiled = numba.njit(**options)(function)
+        if signature:
+            KERNELS.append((compiled, signature))
+        return cast(Function, compiled)
+
+    return decorate
+
+
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_WORD, LANES)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType("Lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _instruction(result: Any, emit: Callable[..., Any], *argument_types: Any) -> Any:
+    return result(*argument_types), lambda context, builder, signature, values: emit(builder, *values)
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(numba.core.cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+
+
+def _load(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _lanes(array, types.int64), emit
+
+
+def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values), align=8)
+
+    return types.void(array, types.int64, _lanes), emit
+
+
+def _xor(_: Any, first: Any, second: Any) -> Any:
+    return _instruction(_lanes, lambda builder, a, b: builder.xor(a, b), _lanes, _lanes)
+
+
+def _ones(_: Any, value: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        counts = _call(builder, f"llvm.ctpop.v{LANES}i64", _VECTOR, vector)
+        return _call(builder, f"llvm.vector.reduce.add.v{LANES}i64", _WORD, counts)
+
+    return _instruction(types.int64, emit, _lanes)
+
+
+def _popcount(_: Any, word: Any) -> Any:
+    return _instruction(types.int64, lambda builder, value: builder.ctpop(value), types.uint64)
+
+
+def _lowest_one(_: Any, word: Any) -> Any:
+    return _instruction(types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0)), types.uint64)
+
+
+load: Callable[[Any, Any], Any] = intrinsic(_load)
+"""Four words of a C-ordered array, from a flat index."""
+store: Callable[[Any, Any, Any], None] = intrinsic(_store)
+xor: Callable[[Any, Any], Any] = intrinsic(_xor)
+ones: Callable[[Any], int] = intrinsic(_ones)
+"""The number of set bits in all lanes."""
+popcount: Callable[[Any], int] = intrinsic(_popcount)
+lowest_one: Callable[[Any], int] = intrinsic(_lowest_one)
