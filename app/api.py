@@ -13,6 +13,7 @@ from blindfec.coding.settings import DEFAULT_MAX_LENGTH, MIN_LENGTH, Settings
 from blindfec.executors import MAX_THREADS
 from blindfec.pipeline import run_pipeline
 from blindfec.plugins import checked
+from blindfec.relay import relay
 from blindfec.result import Result
 from blindfec.stream.errors import InputError
 from blindfec.stream.messages import Event, Message
@@ -133,7 +134,7 @@ def _start(
 
     source = Source(bits, notify=logging.getLogger("blindfec").info, **belonging_to(Source))
     sink = Sink(on_complete=source.stop.set) if options.get("until_complete") else Sink()
-    return sink, run_pipeline(
+    messages = run_pipeline(
         source,
         make_settings(length, offset, seed, **belonging_to(Settings)),
         sink,
@@ -142,6 +143,7 @@ def _start(
         cluster=options.get("cluster"),
         time_limit=time_limit and float(time_limit),
     )
+    return sink, relay(messages, source.stop)
 
 
 def _fields(messages: Generator[Message, None, None]) -> Generator[dict[str, Any], None, None]:

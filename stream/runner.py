@@ -36,6 +36,7 @@ def run_chain(
     """Run the source and each block in a thread, and yield what leaves the last block.
 
     Setting `stop` ends the source, and what it has sent still goes through. So does closing the generator.
+    The caller works the last link, so it must not be a thread that a signal can interrupt.
     """
     stages: list[Block | Iterable[Message]] = [source, *blocks]
     names = ["source", *map(_name, blocks), "caller"]
@@ -64,9 +65,7 @@ def run_chain(
             for thread in filter(threading.Thread.is_alive, threads):
                 thread.join()
     finally:
-        # After a second interrupt, blocks may still be using their sockets.
-        if not any(thread.is_alive() for thread in threads):
-            context.destroy(linger=0)
+        context.destroy(linger=0)
     _raise_failure(tail.last, causes)
 
 

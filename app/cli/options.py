@@ -53,7 +53,7 @@ def _path(text: str) -> Path:
 
 
 def _option(name: str, metavar: str | None, help: str, **details: Any) -> click.Option:
-    return click.Option([name], metavar=metavar, help=help, is_flag=metavar is None, **details)
+    return click.Option([name], metavar=metavar, help=help, is_flag=None if metavar else True, **details)
 
 
 def _choice(name: str, choices: tuple[str, ...], help: str) -> click.Option:

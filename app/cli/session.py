@@ -125,8 +125,8 @@ class Session:
                 self._errors.append(error)
 
     def _watch(self, worker: threading.Thread) -> None:
-        while worker.is_alive():
-            if self._view and not self.stop.is_set():
+        while worker.is_alive() and not self.stop.is_set():
+            if self._view:
                 self._view.tick()
             worker.join(POLL_SECONDS)
         self.terminal.clear_status()

@@ -1,5 +1,6 @@
 """Standard output and error, which may be a terminal, a file, or a pipe whose reader has left."""
 
+import itertools
 import os
 import select
 import sys
@@ -25,6 +26,7 @@ class Terminal:
     def __init__(self, *, wants_status: bool) -> None:
         self.is_live = wants_status and _is_screen(sys.stdout)
         self._lock = threading.Lock()
+        self._spinner = itertools.cycle("-\\|/")
         self._live: Live | None = None
 
     def print(self, text: str, *, indent: int = 2, colour: str | None = None) -> None:
@@ -43,21 +45,16 @@ class Terminal:
 
     def show_status(self, text: str) -> None:
         from rich.live import Live
-        from rich.spinner import Spinner
         from rich.text import Text
 
+        line = Text.assemble((next(self._spinner), "cyan"), " ", text, no_wrap=True, overflow="ellipsis")
         with self._lock, suppress(OSError):
             if self._live is None:
-                spinner = Spinner("line", style="cyan")
                 self._live = Live(
-                    spinner, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
+                    auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
                 )
                 self._live.start()
-            assert isinstance(self._live.renderable, Spinner)
-            line = Text(text)
-            line.truncate(self._live.console.width - 3, overflow="ellipsis")
-            self._live.renderable.update(text=line)
-            self._live.refresh()
+            self._live.update(line, refresh=True)
 
     def clear_status(self) -> None:
         with self._lock:
