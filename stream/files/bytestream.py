@@ -15,8 +15,7 @@ from blindfec.stream.errors import InputError
 
 Notify = Callable[[str], None]
 
-PIECE_BYTES = 1 << 21  # large enough to hide Python's cost a piece, small enough to stay in cache
-PIPE_BYTES = 1 << 20  # the most that Linux grants a pipe without privileges
+PIECE_BYTES = 1 << 20  # hides Python's cost a piece, stays in cache, and is the most that Linux grants a pipe
 POLL_SECONDS = 0.1  # how soon a silent pipe notices a request to stop
 GZIP_MAGIC = b"\x1f\x8b\x08"
 
@@ -84,7 +83,7 @@ def open_bytes(path: str | Path, stop: threading.Event, idle_timeout: float | No
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error
     if sys.platform == "linux":
         with suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIECE_BYTES)
     try:
         yield ByteStream(name, _arrivals(descriptor, stop, idle_timeout))
     finally:

@@ -7,11 +7,15 @@ from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
 
+TELLING_CHANGES = 32  # a preamble or an idle stretch fits several formats, and changing bits do not
 MAX_FLAG_SHARE = 1 / 8  # an access code is 8 bits or more, and flags only its end
 MAX_OCTAVES = 24  # soft symbols span a few octaves, also through a fade; other bytes read as floats span 200
 MIN_SHAPE_BYTES = 2048  # fewer leave a histogram of 256 values too ragged to judge early
 FLAT_BITS = 0.08  # a histogram whose entropy is within this of the greatest counts as flat
 SMOOTH_WATER, SPIKY_WATER = 0.45, 0.9  # see `_water`; between the two, the bytes are ambiguous
+IQ_CORRELATION = 0.6  # beyond what a biased payload or a short code gives soft symbols
+FEW_LEVELS = 4  # so few magnitudes show no shape
+MAX_LOPSIDEDNESS = 3  # a DC offset of half the amplitude makes one sign this much larger than the other
 MIN_SIGN_SHARE = 0.02  # even a mostly idle payload gives soft symbols of both signs
 
 
@@ -31,23 +35,26 @@ def detect(probe: bytes, name: str, *, final: bool) -> str | None:
 
 def _format_of(probe: bytes, name: str, final: bool) -> str | None:
     data = np.frombuffer(probe, np.uint8)
-    for format, dtype in ("i64", "<i8"), ("i32", "<i4"):
+    for format, dtype in ("i64", "<i8"), ("i32", "<i4"), ("i16", "<i2"):
         values = _items(probe, dtype)
-        if len(values) >= 16 and np.isin(values, (-1, 0, 1)).all() and 0.1 < (values == 1).mean() < 0.9:
-            return format
+        if np.isin(values, (-1, 0, 1)).all():
+            if _changes(values == 1) >= TELLING_CHANGES:
+                return format
+            if not final:
+                return None
     if (data <= 3).all():
         if np.count_nonzero(data > 1) > MAX_FLAG_SHARE * len(data):
             raise InputError(
                 f"{name} holds byte values 0 to 3, which look like symbols of two bits. Unpack them to "
                 "one bit per byte, or keep only the low bit with --format u8."
             )
-        return "u8" if final or np.count_nonzero(data) >= 16 else None
+        return "u8" if final or _changes(data == 0) >= TELLING_CHANGES else None
     if np.isin(data, (0, 255)).all():
         return "u8" if final else None
     for format, dtype in ("f32", "<f4"), ("f64", "<f8"), ("f32be", ">f4"):
         values = _items(probe, dtype)
         if _are_floats(values):
-            _refuse_iq(values, name, "f32")
+            _refuse_iq(values, name, "f32", final)
             return format
     if not final and np.count_nonzero((data != 0) & (data != 255)) < MIN_SHAPE_BYTES:
         return None
@@ -56,11 +63,15 @@ def _format_of(probe: bytes, name: str, final: bool) -> str | None:
             f"{name} looks like 16-bit samples. Audio or IQ needs demodulating first; save soft symbols "
             "as float32 or .npy. If these are packed bits, give --format packed."
         )
-    return _bytes_format(data.view(np.int8), name)
+    return _bytes_format(data.view(np.int8), name, final)
 
 
 def _items(probe: bytes, dtype: str) -> NDArray[Any]:
     return np.frombuffer(probe, dtype, len(probe) // np.dtype(dtype).itemsize)
+
+
+def _changes(bits: NDArray[np.bool_]) -> int:
+    return int(np.count_nonzero(bits[1:] != bits[:-1]))
 
 
 def _are_floats(values: NDArray[Any]) -> bool:
@@ -75,31 +86,38 @@ def _are_floats(values: NDArray[Any]) -> bool:
     return bool(high - low < MAX_OCTAVES and low > -100 and high < 100 and overlap.sum() < len(used) / 2)
 
 
-def _refuse_iq(values: NDArray[Any], name: str, format: str) -> None:
-    """The sizes of soft symbols vary independently or fade together. Those of I and Q take turns."""
+def _refuse_iq(values: NDArray[Any], name: str, format: str, final: bool) -> None:
+    """Soft symbols are like their neighbours, if at all. I and Q are more like the next sample's."""
     with np.errstate(invalid="ignore"):
         values = np.nan_to_num(values.astype(np.float64), posinf=0, neginf=0)
-    signs, sizes = values > 0, np.abs(values)
+    signs, sizes = np.sign(values), np.abs(values)
     is_preamble = np.count_nonzero(signs[2:] != signs[:-2]) < len(values) / 200
     if len(values) < 128 or is_preamble or np.isin(values, (0, 1)).all() or sizes.std() < sizes.mean() / 10:
         return
-    sizes = (sizes - sizes.mean()) / sizes.std()
-    within_pair, between_pairs = (sizes[:-1:2] * sizes[1::2]).mean(), (sizes[:-2] * sizes[2:]).mean()
-    if between_pairs - within_pair > 0.6:
+    within_pair, between_pairs = _correlations((sizes - sizes.mean()) / sizes.std())
+    rotation = between_pairs - within_pair
+    within_pair, between_pairs = _correlations(signs)
+    oversampling = between_pairs - abs(within_pair)
+    # While more bytes may come, a suspicion is reason enough to wait for them.
+    if max(rotation, oversampling) > (IQ_CORRELATION if final else IQ_CORRELATION / 3):
         raise InputError(
             f"{name} looks like IQ samples, which need demodulating first. "
             f"If these are soft symbols, give --format {format}."
         )
 
 
+def _correlations(values: NDArray[np.float64]) -> tuple[float, float]:
+    return (values[:-1:2] * values[1::2]).mean(), (values[:-2] * values[2:]).mean()
+
+
 def _are_16_bit(probe: bytes) -> bool:
     """Small samples have a high byte near 0 on either side, over a low byte that varies more."""
     low, high = _items(probe[: len(probe) // 2 * 2], "i1").reshape(-1, 2).T.astype(np.int64)
-    both_signs = len(high) >= 64 and 0.2 < (high < 0).mean() < 0.8
+    both_signs = len(high) >= 64 and all(0.2 < (lane < 0).mean() < 0.8 for lane in (low, high))
     return bool(both_signs and np.abs(high + 0.5).mean() < 0.6 * np.abs(low + 0.5).mean())
 
 
-def _bytes_format(values: NDArray[np.int8], name: str) -> str:
+def _bytes_format(values: NDArray[np.int8], name: str, final: bool) -> str:
     """Soft symbols make one smooth hump on each side of 0. Packed bits are flat, or spiky if biased."""
     ambiguous = InputError(
         f"{name} holds byte values above 1, so it is not one bit per byte, and it is not plain what else "
@@ -112,25 +130,55 @@ def _bytes_format(values: NDArray[np.int8], name: str) -> str:
     sides = [used[used > 0], -used[used < 0]]
     if min(map(len, sides)) < MIN_SIGN_SHARE * len(used):
         raise ambiguous
-    if np.ptp(np.abs(used)) == 0:
-        return "i8"
-    if len(used) < 64 or all(np.ptp(side) == 0 for side in sides):
-        raise ambiguous
     counts = [np.bincount(side, minlength=129)[1:] for side in sides]
-    water = max(map(_water, counts))
-    clipped = all(side[126:].max() > 4 * side[118:126].mean() + 8 for side in counts)
-    if water > SPIKY_WATER or not (clipped or all(map(_is_shaped, counts))):
-        return "packed"
-    if water > SMOOTH_WATER:
+    levels = [np.flatnonzero(side) for side in counts]
+    if max(map(len, levels)) <= FEW_LEVELS:
+        # Ideal or coarsely quantised symbols mirror each other, and nearly ideal ones huddle together.
+        magnitudes = [side.clip(max=126).tolist() for side in levels]
+        huddle = max(map(len, levels)) > 1 and all(np.ptp(side) < FEW_LEVELS for side in levels)
+        if magnitudes[0] == magnitudes[1] or huddle:
+            return "i8"
         raise ambiguous
-    magnitudes = counts[0] + counts[1]
-    if not clipped and magnitudes[120:].sum() > 2 * magnitudes[:8].sum() + len(used) / 50:
+    if len(used) < 64:
+        raise ambiguous
+    both = counts[0] + counts[1]
+    water = max(map(_water, counts))
+    if water > SPIKY_WATER:
+        return "packed"
+    if not (_is_shaped(both) or all(map(_is_clipped, counts))):
+        if len(used) < MIN_SHAPE_BYTES and min(map(len, sides)) < len(used) / 3:
+            raise ambiguous
+        return "packed"
+    smaller, larger = sorted(map(np.median, sides))
+    is_odd = water > SMOOTH_WATER or larger > MAX_LOPSIDEDNESS * smaller or any(map(_has_spike, counts))
+    if is_odd or len(used) < 256:
+        raise ambiguous
+    if any(map(_runs_off, counts)):
+        if both[-8:].sum() < 2 * both[:8].sum():
+            raise ambiguous
         raise InputError(
             f"{name} looks like unsigned samples around 128. IQ samples need demodulating first; soft "
-            "symbols need 128 subtracted. If these are signed soft symbols, give --format i8."
+            "symbols need 128 subtracted. If they are signed, give --format i8, or for bits --format packed."
         )
-    _refuse_iq(values, name, "i8")
+    _refuse_iq(values, name, "i8", final)
     return "i8"
+
+
+def _is_clipped(counts: NDArray[np.intp]) -> bool:
+    return bool(counts[126:].max() > 4 * counts[118:126].mean() + 8)
+
+
+def _runs_off(counts: NDArray[np.intp]) -> bool:
+    """Whether a histogram of magnitudes neither dies away before its end nor piles up there."""
+    coarse = counts.reshape(16, -1).sum(axis=1)
+    return bool(coarse[-1] > coarse.max() / 4 + 4 and counts[126:].max() < 2 * counts[118:126].mean())
+
+
+def _has_spike(counts: NDArray[np.intp]) -> bool:
+    """Whether one value towers over its neighbours in a wide hump, as a lone wrong bit's value does."""
+    heights = counts[np.flatnonzero(counts)]
+    towers = heights[1:-1] > 4 * np.maximum(heights[:-2], heights[2:]) + 16
+    return bool(len(heights) > 4 * FEW_LEVELS and towers.any())
 
 
 def _water(counts: NDArray[np.intp]) -> float:

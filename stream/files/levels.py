@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.bytestream import Notify
+from blindfec.stream.files.detection import TELLING_CHANGES
 
-TELLING_ONES = 256  # soft symbols that are exactly 1 so often would have been negative too
 MAX_HELD = 1 << 22  # numbers kept back while they tell nothing, such as the zeros of a squelch
 
 
@@ -24,7 +24,8 @@ class Levels:
         self._notify = notify
         self._soft: bool | None = None
         self._held: list[NDArray[np.float32]] = []
-        self._seen = self._ones = 0
+        self._seen = self._changes = 0
+        self._last = np.zeros(1, np.float32)
         self._binary = True
         self._mended = False
 
@@ -59,9 +60,10 @@ class Levels:
         self._seen += len(values)
         others = np.flatnonzero((values != 0) & (values != 1))
         if self._binary:
-            self._ones += int(np.count_nonzero(values[: others[0]] if len(others) else values))
-            self._binary = not len(others)
-        if self._ones >= TELLING_ONES:
+            bits = np.concatenate([self._last, values[: others[0]] if len(others) else values])
+            self._changes += int(np.count_nonzero(np.diff(bits)))
+            self._last, self._binary = bits[-1:], not len(others)
+        if self._changes >= TELLING_CHANGES:
             self._soft = False
         elif (values < 0).any():
             self._soft = True
@@ -77,5 +79,7 @@ class Levels:
     def _bits(self, values: NDArray[np.float32]) -> NDArray[np.uint8]:
         others = values[(values != 0) & (values != 1)]
         if len(others):
-            raise InputError(f"{self._name} begins with bits (0 and 1) but later holds {others[0]:g}.")
+            raise InputError(
+                f"{self._name} begins with bits (0 and 1) but later holds {others[0]:g}. Remove that value."
+            )
         return values.astype(np.uint8)

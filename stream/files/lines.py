@@ -27,7 +27,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]")
 _TYPOGRAPHY = str.maketrans("−–‘’“”", "--''\"\"", "\ufeff\u200b\u200e\u200f")
 _RUN = re.compile(f"[01]{{{RUN_CHARACTERS + 1}}}")
 _UP_TO_SEPARATOR = re.compile(r".*[\s,;]")
-_COMMENT = re.compile(r"#|//|%|^\s*;\s*[^\W\d]")
+_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]{3,5}[!?])|//|%|^\s*;\s*[^\W\d]")  # #DIV/0! is a lost value
+_CONTENT = re.compile(r"[^\W_]|\ufffd|\.\.\.")  # NumPy prints dots for the rows that it leaves out
 
 
 class Line(NamedTuple):
@@ -128,4 +129,4 @@ class _Splitter:
             return text
         if comment := _COMMENT.search(text):
             text, self._in_comment = text[: comment.start()], True
-        return text.strip(" ") if any(map(str.isalnum, text)) else ""
+        return text.strip(" ") if _CONTENT.search(text) else ""

@@ -9,7 +9,12 @@ from numpy.typing import NDArray
 
 _PUNCTUATION = str.maketrans(dict.fromkeys(",;|[](){}\"'", " "))
 _HEX_PUNCTUATION = _PUNCTUATION | str.maketrans(dict.fromkeys("*:-_", " "))
-_ASSIGNMENT = re.compile(r"^[A-Za-z_][\w.\[\] ]*[=(:][\s\w.(]*(?=[\[{])|,\s*dtype=[\w.]+")
+# What a program prints around the values: a name for a list, a string or a long run, and NumPy's types.
+_WRAPPING = re.compile(
+    r"""^\{?"?[A-Za-z_][\w.\[\] ]*"?\s?[=(:](?:[\s\w.(]*(?=[\[{])|\s*(?=["']?[01]{65}))"""
+    r"""|,\s*dtype=[\w.]+|\b(?:np|numpy)\.\w+(?=\()|\bb(?=')"""
+)
+_EMPTY_CELL = re.compile(r"[\w.]\s?[,;] ?[,;]+ ?[-+\w.]")
 _NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf|infinity)"
 _NUMBERS = re.compile(rf"\s*(?:{_NUMBER}(?:\s+|$))++")
 _BITS = re.compile(r"[01]+")
@@ -25,14 +30,21 @@ class Notation(NamedTuple):
     """Equally long lines of values as an array, one row a line."""
 
 
+def _unwrapped(text: str) -> str:
+    """The values alone, or nothing if one is missing, since that would shift all the rest."""
+    if text.isalnum():
+        return text
+    return "" if _EMPTY_CELL.search(text) else _WRAPPING.sub("", text)
+
+
 def _split_bits(text: str) -> str | None:
     if not text.isdigit():
-        text = re.sub(r"\b0b|[\s_]", "", text.translate(_PUNCTUATION))
+        text = re.sub(r"\b0b|[\s_]", "", _unwrapped(text).translate(_PUNCTUATION))
     return text if _BITS.fullmatch(text) else None
 
 
 def _split_hex(text: str) -> str | None:
-    words = text.lower().replace("\\x", " 0x").translate(_HEX_PUNCTUATION).split()
+    words = _unwrapped(text).lower().replace("\\x", " 0x").translate(_HEX_PUNCTUATION).split()
     groups = [word[2:].zfill(2) if word.startswith("0x") and word[2:] else word for word in words]
     # Groups of unlike size are something else: a date, a dump's addresses, a time before the packet.
     if not groups or len({*map(len, groups[:-1])}) > 1 or len(groups[-1]) > len(groups[0]):
@@ -44,7 +56,7 @@ def _split_hex(text: str) -> str | None:
 def _split_numbers(text: str) -> list[str] | None:
     if text in ("0", "1"):
         return [text]
-    text = _ASSIGNMENT.sub("", text).lower().replace("true", "1").replace("false", "0")
+    text = _unwrapped(text).lower().replace("true", "1").replace("false", "0")
     text = text.translate(_PUNCTUATION)
     return text.split() if _NUMBERS.fullmatch(text) else None
 

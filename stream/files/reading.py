@@ -23,6 +23,8 @@ from blindfec.stream.messages import Bits, Gap
 
 FORMATS = ("auto", "u8", "packed", "packed-lsb", "text", "hex", "f32", "i8")
 
+# Noise or one sample a symbol in IQ form has the statistics of soft symbols, so only the name can tell.
+_IQ_NAME = re.compile(r"(?i)\.(iq|cfile|complex|c(f32|f64|64|[su]8|s16|i8|i16)|(fc32|sc8|sc16))(\.gz)?$")
 _TAR = rb"(?s).{257}ustar"
 # Most of these would pass for packed bits.
 _FOREIGN = {
@@ -93,6 +95,11 @@ def _symbols(
             raise InputError(f"{stream.name} is {nature}.")
     if format in ("text", "hex") or (format == "auto" and is_text(head)):
         return read_text(stream, format, column, notify, compressed=compressed)
+    if format == "auto" and _IQ_NAME.search(stream.name):
+        raise InputError(
+            f"{stream.name} is named like IQ samples, which need demodulating first. "
+            "If it holds soft symbols, give --format f32 or --format i8."
+        )
     if column is not None:
         raise InputError(f"--column applies to tables of text, which {stream.name} is not.")
     return SymbolDecoder(format, stream.name, notify).convert(stream.pieces())

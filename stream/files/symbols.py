@@ -26,6 +26,7 @@ LAYOUTS = {
     # These have no option, since their statistics leave no doubt.
     "f32be": Layout(">f4", "big-endian float32 symbols"),
     "f64": Layout("<f8", "float64 symbols"),
+    "i16": Layout("<i2", "int16 symbols"),
     "i32": Layout("<i4", "int32 symbols"),
     "i64": Layout("<i8", "int64 symbols"),
 }
@@ -115,7 +116,7 @@ class SymbolDecoder:
         if data.max(initial=0) <= 1:
             return data
         # GNU Radio's access code correlator sets bit 1 as a flag, and some programs write 255 for 1.
-        if ((data > 3) & (data < 255)).any():
+        if ((data > 3) & (data < 255)).any() or (data.max() == 255 and (data == 1).any()):
             raise InputError(
                 f"{self._name} holds byte values above 1, so it is not one bit per byte. "
                 "Try --format packed, --format i8, --format f32 or --format text."

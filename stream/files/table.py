@@ -35,7 +35,7 @@ class Columns:
 def find_columns(texts: list[str], name: str, format: str, column: str | None) -> Columns | None:
     """Judge from the first lines. None means that whole lines hold symbols and nothing else."""
     delimiter, width = _shape(texts)
-    if column is None and (width == 1 or notation_of(texts, format) is COMMA_NUMBERS):
+    if column is None and (width == 1 or (delimiter == "," and notation_of(texts, format) is COMMA_NUMBERS)):
         return None
     rows = {i: cells for i, text in enumerate(texts) if len(cells := _cells(text, delimiter)) == width}
     first = next((i for i, cells in rows.items() if _is_data(cells)), None)
@@ -49,7 +49,8 @@ def find_columns(texts: list[str], name: str, format: str, column: str | None) -
     else:
         packets = [text for text in texts[first:] if HEX.split(text)]
         spaced_hex = len(packets) > len(texts[first:]) / 2 and notation_of(packets, format) is HEX
-        if spaced_hex and not _counts_up(columns[0]):
+        has_names = delimiter != " " and len(_stems(header)) > 1
+        if spaced_hex and not (has_names or _counts_up(columns[0]) or _counts_up(columns[-1])):
             return None
         chosen = _symbol_columns(columns, header, name, format)
     if len(chosen) == width and not header:
@@ -62,7 +63,7 @@ def find_columns(texts: list[str], name: str, format: str, column: str | None) -
 def _cells(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return text.split()
-    quoted = '"' in text
+    quoted = '"' in text and delimiter in DELIMITERS
     cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)) if quoted else None
     return [cell.strip() for cell in cells or text.split(delimiter)]
 
@@ -109,7 +110,7 @@ def _symbol_columns(columns: list[list[str]], header: list[str], name: str, form
     # One word a row: the columns are of one kind, and have no names or numbered ones.
     found = {kinds[i] for i in rest}
     alike = found <= {"bits", "constant"} or found <= {"soft", "numbers", "constant"}
-    stems = {re.sub(r"\d+", "", header[i]) for i in rest} if header else set()
+    stems = _stems([header[i] for i in rest] if header else [])
     if rest and alike and len(stems) <= 1:
         return [*range(len(columns))] if rest == filled and not header else rest
     likely = [i for i in filled if kinds[i] in ("bits", "soft", "hex")]
@@ -123,6 +124,11 @@ def _symbol_columns(columns: list[list[str]], header: list[str], name: str, form
         f"It is not plain which column of {name} holds the symbols. "
         f"Give --column {_choices(header, candidates or filled)}."
     )
+
+
+def _stems(names: list[str]) -> set[str]:
+    """The names without their numbering. A spreadsheet pads a title with empty ones."""
+    return {re.sub(r"\d+", "", name) for name in names if name}
 
 
 def _kind(cells: list[str], format: str) -> str:

@@ -24,8 +24,8 @@ class _Layout:
     notation: Notation
     columns: Columns | None
 
-    def values(self, line: Line) -> Sequence[str] | None:
-        return self.notation.split(self.columns.select(line.text) if self.columns else line.text)
+    def values(self, text: str) -> Sequence[str] | None:
+        return self.notation.split(self.columns.select(text) if self.columns else text)
 
 
 def read_text(
@@ -43,8 +43,12 @@ def read_text(
         where = f" in {layout.columns.description}" if layout.columns else ""
         start = f", from line {probe[first].number}" if first else ""
         notify(f"Reading {stream.name} as text: {layout.notation.description}{where}{start}.")
+    if _lost_leading_zeros([layout.values(line.text) or "" for line in probe[first:-1]], layout.notation):
+        notify(
+            f"The lines of {stream.name} seem to have lost their leading zeros. Save them at a fixed width."
+        )
     # Files that were joined end to end repeat their title.
-    titles = {line.text for line in probe[:first] if not layout.values(line)}
+    titles = {line.text for line in probe[:first] if not layout.values(line.text)}
     arrays = (
         array
         for batch in chain([probe[first:] + rest], batches)
@@ -83,7 +87,9 @@ def _find_layout(probe: list[Line], name: str, format: str, column: str | None) 
             + (" For hex digits, give --format hex." if format == "text" else "")
         )
     layout = _Layout(notation, columns)
-    first = next(i for i in range(first, len(probe)) if layout.values(probe[i]))
+    if first:
+        return layout, first
+    first = next(i for i, text in enumerate(texts) if layout.values(text))
     if first and (not probe[first - 1].whole or _resembles(texts[first - 1], texts[first])):
         raise _misfit(probe[first - 1], layout, name)
     return layout, first
@@ -95,8 +101,17 @@ def _resembles(title: str, data: str) -> bool:
     return len(title) >= max(8, 0.8 * len(data)) and alien <= max(1, len(title) / 16)
 
 
+def _lost_leading_zeros(rows: list[Sequence[str]], notation: Notation) -> bool:
+    """Whether packets were printed as integers, by `bin`, `hex` or a spreadsheet."""
+    widths = {len(row) for row in rows}
+    ragged = len(rows) >= MIN_PROBE_LINES and max(widths) - 1 in widths
+    return notation in (BITS, HEX) and ragged and not any(row[1:] and row[0] == "0" for row in rows)
+
+
 def _arrays(lines: list[Line], layout: _Layout, name: str) -> Iterator[NDArray[Any]]:
-    rows = zip(lines, map(layout.values, lines), strict=True)
+    # A column of bits has only two different lines.
+    parsed = {text: layout.values(text) for text in {line.text for line in lines}}
+    rows = ((line, parsed[line.text]) for line in lines)
     for (width, whole), run in groupby(rows, lambda row: (len(row[1] or ""), row[0].whole)):
         if not width:
             raise _misfit(next(run)[0], layout, name)
