@@ -7,7 +7,8 @@ from blindfec.coding.codes import BlockCode, parse_code
 from blindfec.coding.structure.circulant import shifted
 from blindfec.coding.structure.naming import describe
 from blindfec.stream.files.alist import read_alist
-from support.encoders import checks_of, signal
+from support.encoders import checks_of, messages, signal
+from support.radio import Radio
 from support.shared import shared_path
 
 
@@ -184,3 +185,23 @@ def test_polarity_is_called_undecidable_only_where_it_is():
 
 def test_an_unknown_punctured_code_has_no_name():
     assert describe_spec("conv:147/101,135/110") == {}
+
+
+def test_gnu_radio_decodes_with_the_polys():
+    rng = np.random.default_rng(0)
+    payload = messages("random", 2048, 1, rng)
+    decode = """
+        decoder = fec.cc_decoder.make(256, 7, 2, polys, 0, -1, fec.CC_STREAMING, False)
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        graph.connect(blocks.vector_source_b(symbols), fec.decoder(decoder, 1, 1), sink)
+        graph.run()
+        answer = list(sink.data())
+    """
+    with Radio() as radio:
+        for spec in "conv:171,133", "conv:171,-133", "conv:-133,171", "conv:-171,133", "conv:117,155":
+            sent = parse_code(spec, rng).encode(payload).ravel()
+            received = sent ^ (rng.random(len(sent)) < 0.01)
+            decoded = radio.run(decode, polys=describe_spec(spec)["polys"], symbols=(255 * received).tolist())
+            # The decoder lags by some bits, and the polarity is undecidable.
+            part = bytes(payload[100:1500, 0])
+            assert part in bytes(decoded) or part in bytes(1 - bit for bit in decoded), spec
