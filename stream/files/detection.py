@@ -88,18 +88,19 @@ def _are_floats(values: NDArray[Any]) -> bool:
 
 def _refuse_iq(values: NDArray[Any], name: str, format: str, final: bool) -> None:
     """Soft symbols are like their neighbours, if at all. I and Q are more like the next sample's."""
-    with np.errstate(invalid="ignore"):
-        values = np.nan_to_num(values.astype(np.float64), posinf=0, neginf=0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        values = np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0).astype(np.float64)
     signs, sizes = np.sign(values), np.abs(values)
     is_preamble = np.count_nonzero(signs[2:] != signs[:-2]) < len(values) / 200
-    if len(values) < 128 or is_preamble or np.isin(values, (0, 1)).all() or sizes.std() < sizes.mean() / 10:
+    if len(values) < 128 or is_preamble or np.isin(values, (0, 1)).all() or sizes.std() <= sizes.mean() / 10:
         return
     within_pair, between_pairs = _correlations((sizes - sizes.mean()) / sizes.std())
     rotation = between_pairs - within_pair
     within_pair, between_pairs = _correlations(signs)
     oversampling = between_pairs - abs(within_pair)
     # While more bytes may come, a suspicion is reason enough to wait for them.
-    if max(rotation, oversampling) > (IQ_CORRELATION if final else IQ_CORRELATION / 3):
+    limit = IQ_CORRELATION if final else IQ_CORRELATION / 3
+    if max(rotation, oversampling) > limit:
         raise InputError(
             f"{name} looks like IQ samples, which need demodulating first. "
             f"If these are soft symbols, give --format {format}."
@@ -107,7 +108,7 @@ def _refuse_iq(values: NDArray[Any], name: str, format: str, final: bool) -> Non
 
 
 def _correlations(values: NDArray[np.float64]) -> tuple[float, float]:
-    return (values[:-1:2] * values[1::2]).mean(), (values[:-2] * values[2:]).mean()
+    return float((values[:-1:2] * values[1::2]).mean()), float((values[:-2] * values[2:]).mean())
 
 
 def _are_16_bit(probe: bytes) -> bool:

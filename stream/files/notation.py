@@ -62,7 +62,7 @@ def _split_numbers(text: str) -> list[str] | None:
 
 
 def _convert_bits(lines: list[Sequence[str]]) -> NDArray[np.uint8]:
-    return np.frombuffer("".join(map(str, lines)).encode(), np.uint8).reshape(len(lines), -1) & 1
+    return np.frombuffer("".join(map(str, lines)).encode(), np.uint8).reshape(len(lines), -1) & np.uint8(1)
 
 
 def _convert_hex(lines: list[Sequence[str]]) -> NDArray[np.uint8]:

@@ -33,7 +33,7 @@ _FOREIGN = {
     rb"PK\x03\x04": "a zip, .npz or spreadsheet file. Unpack it, or save it as .npy or CSV",
     rb"BZh[1-9]1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b\x08": "compressed. Decompress it first",
     _TAR: "an archive. Unpack it first",
-    rb"\x89HDF|MATLAB \d|\x80[\x04\x05]\x95....\0{4}": "an HDF5, MATLAB or pickle file. Save it as .npy or CSV",
+    rb"\x89HDF|MATLAB \d|\x80[\x04\x05]\x95....\0{4}": "HDF5, MATLAB or pickle. Save it as .npy or CSV",
     rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|%PDF-|\x7fELF": "a picture, a document or a program, not a bitstream",
     rb"(?s)[\x07\x09]\x07\x02\0.(strt|bytes|version)": "from a File Meta Sink. Use a plain File Sink",
 }

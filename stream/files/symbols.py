@@ -124,4 +124,4 @@ class SymbolDecoder:
         if not self._flagged:
             self._flagged = True
             self._notify(f"{self._name} holds the byte values 2, 3 or 255. Using the low bit of each byte.")
-        return data & 1
+        return data & np.uint8(1)

@@ -83,7 +83,8 @@ def _find_layout(probe: list[Line], name: str, format: str, column: str | None) 
     if notation is None:
         raise InputError(
             f"{name} is text, but holds no bits, {'' if format == 'text' else 'hex digits, '}or numbers: "
-            f"line {probe[-1].number} is {_quote(texts[-1])}. If its bytes are the data, give --format packed."
+            f"line {probe[-1].number} is {_quote(texts[-1])}. "
+            "If its bytes are the data, give --format packed."
             + (" For hex digits, give --format hex." if format == "text" else "")
         )
     layout = _Layout(notation, columns)
@@ -113,9 +114,10 @@ def _arrays(lines: list[Line], layout: _Layout, name: str) -> Iterator[NDArray[A
     parsed = {text: layout.values(text) for text in {line.text for line in lines}}
     rows = ((line, parsed[line.text]) for line in lines)
     for (width, whole), run in groupby(rows, lambda row: (len(row[1] or ""), row[0].whole)):
+        alike = list(run)
         if not width:
-            raise _misfit(next(run)[0], layout, name)
-        array = layout.notation.convert([values for _, values in run if values])
+            raise _misfit(alike[0][0], layout, name)
+        array = layout.notation.convert([values for _, values in alike if values])
         yield array if whole else array.ravel()
 
 
