@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from blindfec.coding import polynomials
 from blindfec.coding.channels import random_bits
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import independent_columns, null_space, product
+from blindfec.coding.matrices import independent_rows, null_space, product
 from blindfec.coding.settings import MAX_LENGTH, MIN_LENGTH
 
 
@@ -30,8 +30,7 @@ class BlockCode:
         if matrix.ndim != 2 or not np.isin(matrix, (0, 1)).all():
             raise ValueError("a check matrix must have two dimensions and hold only 0 and 1.")
         _check_length(matrix.shape[1])
-        rows = matrix.astype(np.uint8)
-        code = cls(rows[independent_columns(rows.T)])
+        code = cls(independent_rows(matrix.astype(np.uint8)))
         _check_dimension(code.length, code.dimension)
         return code
 

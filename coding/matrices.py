@@ -25,9 +25,7 @@ def used_columns(matrix: NDArray[np.uint8]) -> NDArray[np.bool]:
 
 
 def product(left: NDArray[np.uint8], right: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    # NumPy multiplies floats far faster than integers, and they count exactly up to 2^24.
-    counts = left.astype(np.float32) @ right.astype(np.float32)
-    return (counts.astype(np.int32) & 1).astype(np.uint8)
+    return gf2.unpack(gf2.product(gf2.pack(left), gf2.padded(gf2.pack(right))), right.shape[1])
 
 
 def random_sums(rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -39,10 +37,9 @@ def rank(matrix: NDArray[np.uint8]) -> int:
     return gf2.rank(gf2.pack(matrix))
 
 
-def independent_columns(matrix: NDArray[np.uint8]) -> list[int]:
-    """The columns that are no sum of earlier ones."""
-    _, pivots = gf2.echelon(gf2.pack(matrix))
-    return [int(pivot) for pivot in pivots]
+def independent_rows(matrix: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The rows that are no sum of earlier ones."""
+    return matrix[gf2.independent(gf2.pack(matrix))]
 
 
 def null_space(matrix: NDArray[np.uint8]) -> NDArray[np.uint8]:

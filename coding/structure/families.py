@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding import polynomials
-from blindfec.coding.matrices import independent_columns, null_space, product, rank
+from blindfec.coding.matrices import independent_rows, null_space, product, rank
 from blindfec.coding.structure.standards import CRCS
 
 # The longest BCH codes in use, those of DVB-S2, are shortened from this length.
@@ -24,7 +24,7 @@ class Subspace:
 
     @classmethod
     def spanned_by(cls, words: NDArray[np.uint8]) -> "Subspace":
-        return cls(words[independent_columns(words.T)])
+        return cls(independent_rows(words))
 
     @cached_property
     def check_matrix(self) -> NDArray[np.uint8]:

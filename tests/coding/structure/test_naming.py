@@ -128,6 +128,15 @@ def test_standard_ldpc_codes(matrix, expected):
     assert describe(code.length, code.checks) == expected
 
 
+def test_an_outer_crc_does_not_hide_an_ldpc_code():
+    _, _, rows = signal("ft8_ldpc_strong")
+    crc = parse_code("cyclic:91,0x6757", None).checks
+    assert describe(174, rows + crc) == {
+        "name": "LDPC (174,91)",
+        "notes": ["14 of the checks are not LDPC rows: they come from an outer code or the payload."],
+    }
+
+
 def test_a_shift_stays_within_each_block():
     assert shifted((0, 3, 4, 7), 4) == (0, 1, 4, 5)
     assert shifted((0, 6), 4, -1) == (3, 5)
