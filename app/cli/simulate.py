@@ -95,8 +95,9 @@ def command(values: Values) -> None:
         chunks = _stream(values, code, error_rate, *rngs)
     except ValueError as error:
         raise InputError(str(error)) from None
-    # The truth comes first, since a receiver may want it while the stream still runs.
-    if truth:
+    # A receiver may want the truth while the stream runs. But a file that fails must keep its old truth.
+    is_live = output == "-" or is_endpoint(output)
+    if truth and is_live:
         _truth(code, values["offset"], error_rate).save(truth)
     if is_endpoint(output):
         send_feed(
@@ -109,6 +110,8 @@ def command(values: Values) -> None:
         )
     else:
         write_file(output, chunks, values["format"] or ("f32" if values["soft"] else "u8"))
+    if truth and not is_live:
+        _truth(code, values["offset"], error_rate).save(truth)
 
 
 def _check_destination(values: Values) -> None:

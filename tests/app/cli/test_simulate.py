@@ -131,10 +131,11 @@ def test_help_does_not_load_numba():
         ("bits --slip 5:99999999999", "at most"),
         ("bits --bit-rate 0", "needs an endpoint"),
         ("ipc://feed --format text", "is for files"),
+        ("/dev/full --truth truth.json", "Cannot write /dev/full"),
         ("absent/bits --truth truth.json", "does not exist"),
     ],
 )
-def test_bad_usage_is_refused_before_anything_is_written(arguments, complaint, folder):
+def test_a_refusal_says_why_and_leaves_the_files_alone(arguments, complaint, folder):
     (folder / "bits").write_text("precious")
     with pytest.raises((InputError, click.UsageError), match=complaint):
         simulate(arguments)
