@@ -18,6 +18,8 @@ RUN_WEIGHT = 1 << 11
 HURRIED_SHARE = 0.25
 # Runs this large make the cost of a message negligible in every later block.
 RUN_BITS = 1 << 22
+# A sender that waits needs only enough room to fill the next run while one is being taken.
+WAITING_CAPACITY = 2 * RUN_BITS
 
 
 class Backlog:
@@ -35,11 +37,12 @@ class Backlog:
         """When full, wait if the sender does, or else drop."""
         with self._changed:
             self._sender_waits = sender_waits
+            capacity = min(self._capacity, WAITING_CAPACITY) if sender_waits else self._capacity
             for piece in pieces:
-                while self._weight >= self._capacity and sender_waits and not self.is_closed:
+                while self._weight >= capacity and sender_waits and not self.is_closed:
                     self._changed.notify()
                     self._changed.wait()
-                if self._weight >= self._capacity and not sender_waits:
+                if self._weight >= capacity and not sender_waits:
                     piece = self._gap_for(piece)
                 self._queue.append(piece)
                 self._weight += _weight(piece)
@@ -66,7 +69,7 @@ class Backlog:
             while self._queue and isinstance(run := self._queue[0], Bits) and _can_join(first, run):
                 runs.append(run)
                 self._pop()
-        return replace(join(runs), hurried=hurried)
+        return replace(_join(runs), hurried=hurried)
 
     def _pop(self) -> Bits | Gap:
         self._weight -= _weight(self._queue[0])
@@ -83,7 +86,7 @@ class Backlog:
         return Gap(last.at, (last.bits or 0) + (gap.bits or 0) or None)
 
 
-def join(runs: list[Bits]) -> Bits:
+def _join(runs: list[Bits]) -> Bits:
     """One run from consecutive ones of the same kind."""
     first = runs[0]
     if len(runs) == 1:

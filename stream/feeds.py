@@ -1,4 +1,4 @@
-"""Live feeds: reading one from GNU Radio or any other sender, and sending one."""
+"""Reading a live feed from GNU Radio or any other sender."""
 
 import threading
 import time
@@ -9,10 +9,9 @@ from blindfec.stream.backlog import Backlog
 from blindfec.stream.gnuradio.decoding import FeedDecoder
 from blindfec.stream.messages import Bits, Gap
 from blindfec.stream.receivers import RECEIVER_SOCKETS, UDPReceiver, ZeroMQReceiver
-from blindfec.stream.sending import SENDER_SOCKETS, send_feed
 from blindfec.stream.sockets import LOCAL, Security
 
-__all__ = ["RECEIVER_SOCKETS", "SENDER_SOCKETS", "read_feed", "send_feed"]
+__all__ = ["RECEIVER_SOCKETS", "read_feed"]
 
 # A flowgraph started at the same moment needs about this long to send its first items.
 HINT_SECONDS = 3.0

@@ -23,7 +23,7 @@ MIN_OPEN_SECONDS = 0.5
 # Messages held for one subscriber: every check of the longest code, twice over.
 EVENT_QUEUE = 1 << 14
 # A PDU is one word and a msgpack message is a run of them, so both come to a few megabits at least.
-WORD_QUEUE = {"pdu": 1 << 15, "msgpack": 256}
+WORD_QUEUE = {"pdu": 1 << 15, "msgpack": 64}
 # GNU Radio reads a symbol into a buffer of this size.
 MAX_SYMBOL_BYTES = 1024
 
@@ -42,9 +42,7 @@ class EventPublisher:
         self._greeter.start()
 
     def send(self, fields: dict[str, Any]) -> None:
-        message = (
-            _event_pdu(fields) if self._format == "pdu" else msgpack.packb({"version": VERSION, **fields})
-        )
+        message = _event_pdu(fields) if self._format == "pdu" else msgpack.packb(fields)
         with self._lock:
             self._greet()
             self._remember(fields, message)

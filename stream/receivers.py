@@ -12,20 +12,23 @@ from blindfec.stream.errors import InputError
 from blindfec.stream.gnuradio.datagrams import Datagram, Datagrams
 from blindfec.stream.gnuradio.decoding import BARE, TAGGED, FeedDecoder
 from blindfec.stream.sockets import (
+    IPC_QUEUE_MESSAGES,
     MAX_MESSAGE_BYTES,
+    PEER_CHANGES,
     POLL_SECONDS,
     Security,
     Socket,
     attach,
     bind_address,
     make_socket,
+    next_event,
     socket_error,
 )
 
 # A DEALER can ask a REP again when a restart has lost its request, which a REQ cannot.
 RECEIVER_SOCKETS = {"sub": zmq.SUB, "pull": zmq.PULL, "req": zmq.DEALER}
 # The backlog does the buffering. This only covers the moments when its thread is not running.
-QUEUE_MESSAGES = 256
+QUEUE_MESSAGES = 64
 # Handing over in batches spares the two threads from waking each other for every message.
 BATCH_BYTES = 1 << 20
 BATCH_MESSAGES = 1024
@@ -37,8 +40,7 @@ MAX_DATAGRAM_BYTES = 1 << 16
 # A UDP sink marks its end with this many empty datagrams.
 END_DATAGRAMS = 3
 
-_PEER_CHANGES: dict[int, int] = {zmq.EVENT_CONNECTED: 1, zmq.EVENT_ACCEPTED: 1, zmq.EVENT_DISCONNECTED: -1}
-_LINK_EVENTS = sum(_PEER_CHANGES) | zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_CONNECT_RETRIED
+_LINK_EVENTS = sum(PEER_CHANGES) | zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_CONNECT_RETRIED
 
 
 class ZeroMQReceiver:
@@ -58,9 +60,13 @@ class ZeroMQReceiver:
         self._request = self._peers = 0
         self._context: zmq.Context[Socket] = zmq.Context()
         try:
-            options: dict[int, int] = {zmq.RCVHWM: QUEUE_MESSAGES}
+            depth = IPC_QUEUE_MESSAGES if endpoint.startswith("ipc://") else QUEUE_MESSAGES
             self._socket = make_socket(
-                self._context, RECEIVER_SOCKETS[kind], bind=bind, security=security, options=options
+                self._context,
+                RECEIVER_SOCKETS[kind],
+                bind=bind,
+                security=security,
+                options={zmq.RCVHWM: depth},
             )
             self._monitor = self._socket.get_monitor_socket(_LINK_EVENTS)
             if kind == "sub":
@@ -128,8 +134,8 @@ class ZeroMQReceiver:
         return size > 0
 
     def _follow_link(self) -> None:
-        event = int.from_bytes(self._monitor.recv_multipart()[0][:2], "little")
-        self._peers += _PEER_CHANGES.get(event, 0)
+        event = next_event(self._monitor)
+        self._peers += PEER_CHANGES.get(event, 0)
         self._abandoned = event == zmq.EVENT_DISCONNECTED and not self._bind
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
             self._linked, self._left, self._refused = True, False, False

@@ -13,12 +13,24 @@ import zmq
 from blindfec.stream.errors import InputError
 from blindfec.stream.gnuradio import tags
 from blindfec.stream.messages import Bits, Gap
-from blindfec.stream.sockets import LOCAL, POLL_SECONDS, Security, Socket, open_socket, resolve
+from blindfec.stream.sockets import (
+    IPC_QUEUE_MESSAGES,
+    LOCAL,
+    PEER_CHANGES,
+    POLL_SECONDS,
+    Security,
+    Socket,
+    attach,
+    make_socket,
+    next_event,
+    resolve,
+)
 
 SENDER_SOCKETS = {"pub": zmq.XPUB, "push": zmq.PUSH, "rep": zmq.REP}
-MESSAGE_SYMBOLS = 1 << 16
-# With the header, this many hard bits fit an Ethernet frame.
-DATAGRAM_SYMBOLS = 1280
+# As much as GNU Radio's own messages hold.
+MESSAGE_BYTES = 1 << 16
+# With the header, this fits an Ethernet frame.
+DATAGRAM_BYTES = 1280
 # A paced feed is cut into this many messages a second, so that it flows evenly.
 MESSAGES_PER_SECOND = 50
 # Enough to keep the link busy. More would only hold memory.
@@ -42,7 +54,7 @@ def send_feed(
     is_udp = endpoint.startswith("udp://")
     if is_udp and bit_rate is None:
         raise InputError("UDP cannot wait for the receiver. Give --bit-rate, or use tcp://.")
-    size = DATAGRAM_SYMBOLS if is_udp else MESSAGE_SYMBOLS
+    size = DATAGRAM_BYTES if is_udp else MESSAGE_BYTES
     if bit_rate:
         size = min(size, 1 + int(bit_rate / MESSAGES_PER_SECOND))
     with _udp(endpoint, security) if is_udp else _zeromq(endpoint, socket, bind, security, stop) as send:
@@ -73,7 +85,8 @@ def _messages(chunks: Iterable[Bits | Gap], size: int, *, waits: bool) -> Iterat
             yield message(at, lost=chunk.bits is None), 0
             continue
         symbols, packet = chunk.symbols, int(chunk.packet_length)
-        step = max(packet, size - size % (packet or 1))
+        most = max(1, size // symbols.itemsize)
+        step = max(packet, most - most % (packet or 1))
         for first in range(0, chunk.count, step):
             items = symbols[first : first + step]
             facts = {"soft": chunk.soft is not None, "packet_length": packet}
@@ -91,31 +104,38 @@ def _zeromq(
     options: dict[int, int] = {zmq.SNDHWM: QUEUE_MESSAGES, zmq.SNDTIMEO: int(1000 * POLL_SECONDS)}
     if kind == "pub":
         options[zmq.XPUB_NODROP] = 1
-    subscriptions = 0
+    sent = peers = 0
 
-    def wait_for_receiver() -> None:
-        nonlocal subscriptions
-        while kind == "pub" and not stop.is_set() and (not subscriptions or socket.poll(0)):
-            if socket.poll(int(1000 * POLL_SECONDS)):
-                subscriptions += {b"\x01": 1, b"\x00": -1}.get(socket.recv()[:1], 0)
-        while kind == "rep" and not stop.is_set():
-            if socket.poll(int(1000 * POLL_SECONDS)):
-                socket.recv_multipart()
-                return
+    def is_readable(source: Socket) -> bool:
+        """Wait until it is. False if stopped first."""
+        while not stop.is_set():
+            if source.poll(int(1000 * POLL_SECONDS)):
+                return True
+        return False
 
     def send(message: bytes) -> None:
-        wait_for_receiver()
+        """REP waits for every request. PUB waits for its first subscriber, and runs on if that one leaves."""
+        nonlocal sent, peers
+        if (kind == "rep" or (kind == "pub" and not sent)) and is_readable(socket):
+            socket.recv_multipart()
+        sent += 1
         while not stop.is_set():
+            while monitor.poll(0):
+                peers += PEER_CHANGES[next_event(monitor)]
             with suppress(zmq.Again):
                 socket.send(message)
                 return
 
     context: zmq.Context[Socket] = zmq.Context()
     try:
-        socket = open_socket(
-            context, SENDER_SOCKETS[kind], endpoint, bind=bind, security=security, options=options
-        )
+        socket = make_socket(context, SENDER_SOCKETS[kind], bind=bind, security=security, options=options)
+        monitor = socket.get_monitor_socket(sum(PEER_CHANGES))
+        attach(socket, endpoint, bind=bind, security=security)
         yield send
+        leaves_last = endpoint.startswith("ipc://") and sent > IPC_QUEUE_MESSAGES and kind != "rep"
+        while leaves_last and peers and is_readable(monitor):
+            peers += PEER_CHANGES[next_event(monitor)]
+        socket.disable_monitor()
     except BaseException:
         context.destroy(linger=0)
         raise

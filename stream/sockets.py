@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import os
 import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from socket import SOCK_DGRAM, getaddrinfo
@@ -18,6 +19,11 @@ MAX_MESSAGE_BYTES = 64 << 20
 POLL_SECONDS = 0.1
 # A peer that lost power sends no goodbye. Probing a quiet link this often finds out within two minutes.
 KEEPALIVE_SECONDS = 10
+# Over ipc://, ZeroMQ loses what the kernel still holds if the sender leaves while the receiver's queue is
+# full. So there the queue has ZeroMQ's default depth, and a sender that could have filled it leaves last.
+IPC_QUEUE_MESSAGES = 1000
+# How each of a monitor's events changes the number of peers.
+PEER_CHANGES: dict[int, int] = {zmq.EVENT_CONNECTED: 1, zmq.EVENT_ACCEPTED: 1, zmq.EVENT_DISCONNECTED: -1}
 
 Socket = zmq.Socket[bytes]
 
@@ -110,6 +116,11 @@ def attach(socket: Socket, endpoint: str, *, bind: bool, security: Security) -> 
         socket.bind(address) if bind else socket.connect(address)
     except zmq.ZMQError as error:
         raise socket_error(endpoint, error.errno, bind=bind) from None
+
+
+def next_event(monitor: Socket) -> int:
+    """The kind of a monitor's next event, such as `zmq.EVENT_CONNECTED`."""
+    return int.from_bytes(monitor.recv_multipart()[0][:2], sys.byteorder)
 
 
 def resolve(endpoint: str) -> tuple[int, tuple[str, int]]:

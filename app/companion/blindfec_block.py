@@ -1,7 +1,6 @@
 """The blindfec block for GNU Radio. It runs in GNU Radio's Python, and needs nothing from ours."""
 
 import shlex
-import shutil
 import subprocess
 import tempfile
 import weakref
@@ -9,7 +8,8 @@ import weakref
 from gnuradio import gr, zeromq
 
 # The search is told to finish when this process's end of the pipe closes, however this process dies.
-_GUARD = '"$@" & search=$!; read _; kill "$search" 2>/dev/null; wait "$search"'
+# The sockets' folder, $0, goes with it.
+_GUARD = '"$@" & search=$!; read _; kill "$search" 2>/dev/null; wait "$search"; rm -r "$0"'
 # How long a socket waits before it looks whether the flowgraph is stopping.
 _TIMEOUT_MILLISECONDS = 100
 
@@ -33,13 +33,8 @@ class Recover(gr.hier_block2):  # type: ignore[misc]
         arguments = [*command, "recover", feed, "--socket", "pull" if wait else "sub"]
         arguments += ["--format", "f32" if soft else "u8", "--publish", events, "--publish-format", "pdu"]
         search = subprocess.Popen(
-            ["sh", "-c", _GUARD, "sh", *arguments, *shlex.split(options)],
+            ["sh", "-c", _GUARD, folder, *arguments, *shlex.split(options)],
             stdin=subprocess.PIPE,
             start_new_session=True,
         )
-        weakref.finalize(self, _finish, search, folder)
-
-
-def _finish(search: "subprocess.Popen[bytes]", folder: str) -> None:
-    search.communicate()
-    shutil.rmtree(folder, ignore_errors=True)
+        weakref.finalize(self, search.communicate)

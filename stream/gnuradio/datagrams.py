@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from blindfec.stream.gnuradio import tags
+
 COUNTER_BYTES = 8
 SIZED_HEADER_BYTES = 16
 # With no counter among this many datagrams, there is none.
@@ -45,6 +47,8 @@ class Datagrams:
 
     def _header_size(self) -> int | None:
         for pair in pairwise(self._held):
+            if all(datagram.startswith(tags.MAGIC) for datagram in pair):  # Our own sender.
+                return 0
             first, second = map(_counter, pair)
             # Eight hard bits can read as a counter, but two neighbouring counters are rarely both such.
             are_bits = all(max(datagram[:COUNTER_BYTES]) <= 1 for datagram in pair)

@@ -14,10 +14,15 @@ from blindfec.stream.gnuradio.pmt import Malformed
 from blindfec.stream.messages import Bits, Gap
 
 BARE, TAGGED, PDU = "bare items", "items with a tag header", "a PDU"
+NOT_BITS = "is not bits, as the others are"
 # One message of another kind is a stray. This many in a row mean that the sender has changed.
 STRAYS_TO_SWITCH = 4
 # A longer jump of the index is a fault and not a loss, and would overflow 64-bit positions in time.
 MAX_GAP_BITS = 1 << 40
+# A longer message is decoded in slices of this many items, so that no run exceeds 4 Mbit once unpacked.
+SLICE_ITEMS = 1 << 19
+# A message of only 0 and 1 with this many ones is neither packed bits nor soft symbols.
+TELLING_ONES = 16
 
 
 class FeedDecoder:
@@ -37,8 +42,8 @@ class FeedDecoder:
         """The sender has said that it keeps to our pace, whatever its socket."""
         self._symbols = SymbolDecoder(self._format, self._name, self._notify)
         self._packets = PacketDecoder(self._format, self._name, self._notify)
-        self._kind_is_proven = False
-        self._strays = 0
+        self._kind_is_proven = self._holds_bits = False
+        self._strays = self._held_others = 0
         self._last_item: int | None = None
         self._last_bytes = self._item_bytes = 0
 
@@ -55,8 +60,7 @@ class FeedDecoder:
             elif isinstance(content, tags.Tagged):
                 self._decode_tagged(content)
             elif isinstance(content, np.ndarray):
-                packet = self._packets.decode(content)
-                self._emit(packet, len(packet))
+                self._decode_pdu(content)
             else:
                 self._decode_items(content)
         except Malformed as error:
@@ -78,6 +82,8 @@ class FeedDecoder:
     def restart(self) -> None:
         """The sender has left. If another comes, an unknown number of bits lie between them."""
         self._flush()
+        if self.kind:
+            self._notify(f"The sender on {self._name} has left or started again.")
         self._interrupted = self._at > 0
         self._expect_any_sender()
 
@@ -136,6 +142,8 @@ class FeedDecoder:
         size = 4 if soft else 1
         if packet_length < 0 or len(message.items) % (size * (packet_length or 1)):
             raise Malformed("ends inside a symbol or a packet")
+        if len(message.items) > size * 8 * SLICE_ITEMS:
+            raise Malformed("is longer than any that blindfec sends")
         symbols = np.frombuffer(message.items, "<f4" if soft else "u1")
         if not soft and symbols.max(initial=0) > 1:
             raise Malformed("holds values above 1, where bits are expected")
@@ -146,13 +154,34 @@ class FeedDecoder:
         self._last_item, self._last_bytes = message.first_item + len(symbols), 0
         self.sender_waits, self.has_ended = bool(facts.get("waits")), bool(facts.get("end"))
 
+    def _decode_pdu(self, vector: NDArray[Any]) -> None:
+        for first in range(0, len(vector), SLICE_ITEMS):
+            packet = self._packets.decode(vector[first : first + SLICE_ITEMS])
+            self._emit(packet, len(packet) if len(vector) <= SLICE_ITEMS else 0)
+
     def _decode_items(self, items: bytes | memoryview) -> None:
-        if len(items) % self._symbol_bytes():
+        if self._symbols.format == "auto":
+            self._weed(np.frombuffer(items, np.uint8))
+        elif len(items) % self._symbol_bytes():
             raise Malformed("ends inside a symbol")
         try:
-            self._emit(self._symbols.decode(items))
+            for first in range(0, len(items), SLICE_ITEMS):
+                self._emit(self._symbols.decode(items[first : first + SLICE_ITEMS]))
         except InputError as error:
             raise Malformed(self._complaint(error)) from None
+
+    def _weed(self, items: NDArray[np.uint8]) -> None:
+        """While the format is being guessed, plain bits show up the other messages as junk."""
+        is_other = bool(((items > 3) & (items < 255)).any())
+        if is_other and self._holds_bits:
+            raise Malformed(NOT_BITS)
+        self._held_others += is_other
+        self._holds_bits |= bool(items.max(initial=0) == 1 and items.sum() >= TELLING_ONES)
+        if self._holds_bits and self._held_others:
+            for _ in range(self._held_others):
+                self.skip(NOT_BITS)
+            self._held_others = 0
+            self._symbols = SymbolDecoder(self._format, self._name, self._notify)
 
     def _flush(self) -> None:
         try:
