@@ -78,7 +78,7 @@ def _are_floats(values: NDArray[Any]) -> bool:
     """Floats have like exponents, and their top byte is distributed unlike the bytes of the mantissa."""
     with np.errstate(invalid="ignore"):
         used = values[(values != 0) & np.isfinite(values)]
-        if len(used) < max(4, np.count_nonzero(values) // 2) or not values[::2].any():
+        if len(used) < max(4, int(np.count_nonzero(values)) // 2) or not values[::2].any():
             return False
     low, high = np.quantile(np.log2(np.abs(used)), (0.05, 0.95))
     lanes = used.astype(used.dtype.newbyteorder(">")).view(np.uint8).reshape(len(used), -1)
