@@ -126,8 +126,7 @@ def _zeromq(
                 socket.send(message)
                 return
 
-    context: zmq.Context[Socket] = zmq.Context()
-    try:
+    with _context(stop) as context:
         socket = make_socket(context, SENDER_SOCKETS[kind], bind=bind, security=security, options=options)
         monitor = socket.get_monitor_socket(sum(PEER_CHANGES))
         attach(socket, endpoint, bind=bind, security=security)
@@ -136,14 +135,23 @@ def _zeromq(
         while leaves_last and peers and is_readable(monitor):
             peers += PEER_CHANGES[next_event(monitor)]
         socket.disable_monitor()
-    except BaseException:
-        context.destroy(linger=0)
-        raise
-    # Ending the context waits for delivery and cannot be interrupted, so another thread does it.
-    closer = threading.Thread(target=context.destroy, args=[0 if stop.is_set() else -1], daemon=True)
-    closer.start()
-    while closer.is_alive() and not stop.is_set():
+
+
+@contextmanager
+def _context(stop: threading.Event) -> Iterator[zmq.Context[Socket]]:
+    """A context that waits for delivery on leaving, unless there was an error or `stop` is set."""
+    context: zmq.Context[Socket] = zmq.Context()
+    delivers = False
+    try:
+        yield context
+        delivers = not stop.is_set()
+    finally:
+        # Ending a context cannot be interrupted, and never returns if Ctrl-C left a socket half made.
+        closer = threading.Thread(target=context.destroy, args=[-1 if delivers else 0], daemon=True)
+        closer.start()
         closer.join(POLL_SECONDS)
+        while delivers and closer.is_alive() and not stop.is_set():
+            closer.join(POLL_SECONDS)
 
 
 @contextmanager

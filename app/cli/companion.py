@@ -1,5 +1,6 @@
 """`blindfec companion`."""
 
+import shlex
 from pathlib import Path
 
 import click
@@ -27,4 +28,4 @@ def command(folder: Path | None) -> None:
     click.echo(f'Installed the block "Blind FEC Recovery" in {target}.')
     if target != default_folder():
         click.echo("Add that folder to GRC_BLOCKS_PATH, so that Companion finds it.")
-    click.echo(f"Try it: gnuradio-companion {target / EXAMPLE}")
+    click.echo(f"Try it: gnuradio-companion {shlex.quote(str(target / EXAMPLE))}")

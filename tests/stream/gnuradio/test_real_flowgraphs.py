@@ -99,22 +99,25 @@ def test_udp_sink(radio, header, item):
 @pytest.mark.parametrize(
     ("kind", "form"), [("pub", "u8"), ("push", "u8"), ("rep", "u8"), ("push", "f32"), ("pub", "packed")]
 )
-def test_message_sinks(radio, kind, form):
+def test_message_sinks(kind, form):
     packet = SYMBOLS["f" if form == "f32" else "b"][:96]
     endpoint = free_endpoint()
-    radio.run(
-        """
-        vector = (pmt.init_f32vector if form == "f32" else pmt.init_u8vector)(len(packet), packet)
-        strobe = blocks.message_strobe(pmt.cons(pmt.to_pmt({"snr": 3.5}), vector), 5)
-        sink = getattr(zeromq, kind + "_msg_sink")(endpoint, 10)
-        graph = gr.top_block()
-        graph.msg_connect(strobe, "strobe", sink, "in")
-        graph.start()
-        """,
-        packet=(np.packbits(packet) if form == "packed" else packet).tolist(),
-        **{"kind": kind, "form": form, "endpoint": endpoint},
-    )
-    with Listener(endpoint, socket=OUR_SOCKET[kind]) as listener:
+    # A message sink with messages left cannot be stopped, so each has a process to be killed with.
+    with Radio() as radio, Listener(endpoint, socket=OUR_SOCKET[kind]) as listener:
+        radio.run(
+            """
+            vector = (pmt.init_f32vector if form == "f32" else pmt.init_u8vector)(len(packet), packet)
+            strobe = blocks.message_strobe(pmt.cons(pmt.to_pmt({"snr": 3.5}), vector), 5)
+            sink = getattr(zeromq, kind + "_msg_sink")(endpoint, 10)
+            graph = gr.top_block()
+            graph.msg_connect(strobe, "strobe", sink, "in")
+            graph.start()
+            """,
+            packet=(np.packbits(packet) if form == "packed" else packet).tolist(),
+            kind=kind,
+            form=form,
+            endpoint=endpoint,
+        )
         pieces = listener.take(5 * len(packet))
     assert {piece.packet_length for piece in pieces} == {96}
     assert (symbols_of(pieces).reshape(-1, 96) == packet).all()
@@ -181,6 +184,9 @@ def test_stream_sources_read_what_we_send(radio, kind, item):
             wait_for(lambda: store.nitems_read(0) >= count)
             answer = store.data()
             """,
-            **{"kind": OUR_SOCKET[kind], "item": item, "endpoint": endpoint, "count": len(symbols)},
+            kind=OUR_SOCKET[kind],
+            item=item,
+            endpoint=endpoint,
+            count=len(symbols),
         )
     assert np.array_equal(received, symbols)
