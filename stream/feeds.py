@@ -37,7 +37,7 @@ def read_feed(
     receiver = (
         UDPReceiver(endpoint, decoder, security)
         if endpoint.startswith("udp://")
-        else ZeroMQReceiver(endpoint, decoder, socket, bind, key, security)
+        else ZeroMQReceiver(endpoint, decoder, socket, bind, key, security.for_feed(endpoint))
     )
     backlog = Backlog()
     failures: list[Exception] = []

@@ -48,7 +48,7 @@ def send_feed(
     stop: threading.Event | None = None,
 ) -> None:
     """Send `chunks`, then an end mark. Over ZeroMQ it waits for a receiver and keeps to its pace."""
-    stop = stop or threading.Event()
+    stop, security = stop or threading.Event(), security.for_feed(endpoint)
     if bit_rate is not None and not 0 < bit_rate < float("inf"):
         raise InputError(f"the bit rate must be a number above 0, not {bit_rate:g}.")
     is_udp = endpoint.startswith("udp://")

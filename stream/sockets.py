@@ -5,9 +5,10 @@ import ipaddress
 import os
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from socket import SOCK_DGRAM, getaddrinfo
+from typing import Self
 
 import zmq
 
@@ -36,6 +37,10 @@ class Security:
     """Permit binding an address that other hosts can reach."""
     curve_key: Path | None = None
     """A file made by `write_key`. Only peers with a copy of it can connect, and traffic is encrypted."""
+
+    def for_feed(self, endpoint: str) -> Self:
+        """GNU Radio has no CURVE. It can still feed an encrypted chain over ipc://, within the host."""
+        return replace(self, curve_key=None) if endpoint.startswith("ipc://") else self
 
 
 LOCAL = Security()

@@ -136,6 +136,13 @@ def test_curve_admits_only_holders_of_the_key(tmp_path):
     assert np.array_equal(symbols_of(pieces), BITS)
 
 
+def test_a_feed_within_the_host_needs_no_key(tmp_path):
+    endpoint, security = f"ipc://{tmp_path}/feed", Security(curve_key=tmp_path / "key")
+    write_key(security.curve_key)
+    with sending([Bits.of(BITS)], endpoint), Listener(endpoint, security=security) as listener:
+        assert np.array_equal(symbols_of(listener.rest()), BITS)
+
+
 def test_leaving_the_feed_frees_its_thread_and_port():
     endpoint, before = free_endpoint(), set(threading.enumerate())
     with sending([Bits.of(BITS), Gap(len(BITS), 1)], endpoint, socket="push", bind=False):
