@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Source:
         if is_array or not isinstance(origin, Iterable):
             return _chunks([origin])
         is_flat_list = isinstance(origin, list | tuple) and bool(origin) and np.isscalar(origin[0])
-        return _chunks([origin] if is_flat_list else origin)
+        return _chunks(takewhile(lambda _: not self.stop.is_set(), [origin] if is_flat_list else origin))
 
 
 def _chunks(pieces: Iterable[Any]) -> Iterator[Bits | Gap]:

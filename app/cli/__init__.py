@@ -48,6 +48,10 @@ def commands(context: click.Context) -> None:
 
 
 def main() -> NoReturn:
+    # If a standard stream was closed, a socket or an output would take its number and be mistaken for it.
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
     # A command that does not handle these signals itself unwinds alike on both, removing its scratch files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -44,6 +46,12 @@ def test_gaps_move_the_index_and_everything_is_recorded():
     first, gap, last = Source(iter([BITS, Gap(0, 10), BITS]), record=recorded.append)
     assert (first.start, gap, last.start) == (0, Gap(6, 10), 16)
     assert recorded == [first, gap, last]
+
+
+def test_a_stop_ends_a_feed_that_has_nothing_to_give():
+    silent = Source(itertools.repeat([]))
+    silent.stop.set()
+    assert list(silent) == []
 
 
 @pytest.mark.parametrize(
