@@ -62,6 +62,10 @@ class Frame:
     """Bits in a word. It exceeds `length` where checks reach across words, which then overlap."""
     checks: NDArray[np.uint64]
     """The checks that won the lock, packed like words. Bit `span` is the check's value."""
+    words: int = 0
+    """How many words had been received when the code was found. They follow at once."""
+    revises: bool = False
+    """This is the same code as before at a longer period, and its words are sent again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +92,8 @@ class Candidates:
 
     at: int
     checks: NDArray[np.uint64]
+    is_settled: bool = False
+    """The words are clean enough to show a further check, and none showed."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ name it, which spreads that probability over all checks without assuming anythin
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ def evidence_bits(words: ArrayLike, failures: ArrayLike) -> Floats:
     """For a failure rate below a half, averaged over Jeffreys' prior."""
     words, failures = np.asarray(words), np.asarray(failures)
     passes = np.maximum(words - failures, 0)
-    ratio = passes + failures + special.betaln(failures + 0.5, passes + 0.5) / math.log(2) - math.log2(math.pi)
+    ratio = (
+        passes + failures + special.betaln(failures + 0.5, passes + 0.5) / math.log(2) - math.log2(math.pi)
+    )
     return np.where(failures < passes, ratio, 0.0)
 
 
@@ -31,7 +34,9 @@ def naming_bits(span: int, weights: ArrayLike) -> Floats:
     return bits
 
 
-def implied_error_rates(words: int, failures: NDArray[Any], weights: NDArray[Any], deviations: float = 0) -> Floats:
+def implied_error_rates(
+    words: int, failures: NDArray[Any], weights: NDArray[Any], deviations: float = 0
+) -> Floats:
     """The channel that would explain each check's failures, once they are raised by some standard deviations."""
     rates = failures / max(words, 1)
     rates = rates + deviations * np.sqrt((failures + 1) * (1 - rates)) / max(words, 1)
@@ -48,3 +53,26 @@ def poisson_tail(counts: ArrayLike, means: ArrayLike) -> Floats:
     """The probability of at least `counts`."""
     counts = np.asarray(counts)
     return np.where(counts > 0, special.gammainc(np.maximum(counts, 1), means), 1.0)
+
+
+def channel_error_rate(words: int, failures: NDArray[Any], weights: NDArray[Any]) -> float:
+    """The mean of the checks' implied rates, each weighed by how much it can tell."""
+    implied = implied_error_rates(words, failures, weights)
+    say = weights * (1 - 2 * failure_rates(float(np.median(implied)), weights)) ** 2 + 1e-12
+    return float(np.average(implied, weights=say))
+
+
+def integer_bits(number: float) -> float:
+    """What it takes to name a whole number of any size, counted from 0."""
+    size = math.log2(number + 2)
+    return size + 2 * math.log2(size) + 1
+
+
+def frame_bits(length: int, span: int, stretches: Iterable[tuple[int, int]]) -> float:
+    """What it takes to name a frame, and the words that were picked for it, as stretches of (start, count)."""
+    bits, stop = integer_bits(length) + integer_bits(span - length), 0
+    for start, count in stretches:
+        # The polarity, and whether another stretch follows. The last may end anywhere free of charge.
+        bits += integer_bits(abs(start - stop)) + 3 + integer_bits(count) * (stop > 0)
+        stop = start + count * length
+    return bits

@@ -1,0 +1,60 @@
+"""The fourth block: it judges the candidates on the words as received. Words and candidates in, events out."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from blindfec.coding.judging.ledger import Ledger
+from blindfec.coding.judging.report import not_found
+from blindfec.coding.sample import Sample
+from blindfec.coding.settings import Settings
+from blindfec.stream.messages import Candidates, End, Event, Frame, Message, Progress, Survey, Words
+
+NO_WORDS = "No words reached the detector."
+
+
+class Detector:
+    consumes: ClassVar[tuple[type, ...]] = (Frame, Words, Candidates, Event, Survey, End)
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._ledger: Ledger | None = None
+        self._reason = NO_WORDS
+        self._at = 0
+
+    def process(self, message: Frame | Words | Candidates | Event | Survey | End) -> Iterator[Message]:
+        ledger = self._ledger
+        match message:
+            case Event():
+                self._at = max(self._at, message.fields["at"])
+                yield message
+            case Survey():
+                self._reason = message.reason or self._reason
+                yield message
+            case Frame():
+                if ledger and message.revises:
+                    yield from (self._event(change) for change in ledger.withdraw())
+                elif ledger and ledger.has_code:
+                    yield self._result(ledger.result())
+                charge = -math.log2(self._settings.false_alarm)
+                self._ledger = Ledger(message.length, message.span, message.offset, charge)
+            case Words() if ledger and (message.length, message.span) == (ledger.length, ledger.span):
+                ledger.add(
+                    message.start, Sample(message.rows, message.length, message.span, message.reliability)
+                )
+            case Candidates() if ledger and message.checks.shape[1] == ledger.span // 64 + 1:
+                self._at = max(self._at, message.at)
+                yield from (
+                    self._event(change) for change in ledger.review(message.checks, message.is_settled)
+                )
+                if ledger.is_complete:
+                    yield Progress(self._at, "checking every word", complete=True)
+            case End():
+                self._at = message.at
+                yield self._result(ledger.result() if ledger else not_found(self._reason))
+
+    def _event(self, fields: dict[str, Any]) -> Event:
+        return Event({"event": fields["event"], "at": self._at} | fields)
+
+    def _result(self, fields: dict[str, Any]) -> Event:
+        return self._event({"event": "result", **fields, "false_alarm": self._settings.false_alarm})

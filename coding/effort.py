@@ -1,0 +1,32 @@
+"""When to search and for how long. Both depend on the bits read and never on a clock, so a replay repeats."""
+
+from collections.abc import Iterator
+
+# A step is about a nanosecond of one core.
+# While bits keep coming, a search keeps up with about a megabit a second on two cores.
+STEPS_PER_BIT = 2000
+# When they end, the wait should be in proportion to the input, and under a minute on two cores.
+LAST_STEPS_PER_BIT = 150_000
+MIN_LAST_STEPS = 300_000_000
+MAX_LAST_STEPS = 75_000_000_000
+# A feed that is backing up gets this share of the usual effort.
+HURRIED_SHARE = 0.02
+
+FIRST_LOOK_BITS = 1 << 13
+MAX_LOOK_SPACING = 1 << 19
+
+
+def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
+    return STEPS_PER_BIT * new_bits * effort * (HURRIED_SHARE if is_hurried else 1)
+
+
+def last_steps(bits: int, effort: float) -> float:
+    return effort * min(MAX_LAST_STEPS, max(MIN_LAST_STEPS, LAST_STEPS_PER_BIT * bits))
+
+
+def looks(start: int) -> Iterator[int]:
+    """The indices at which to search the bits from `start` on."""
+    size = FIRST_LOOK_BITS
+    while True:
+        yield start + size
+        size += min(size, MAX_LOOK_SPACING)

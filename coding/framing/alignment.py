@@ -1,0 +1,94 @@
+"""A guess at a code: its period, some checks in a window, and where on the tape such windows lie."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.framing.tape import Tape
+from blindfec.coding.framing.tracking import Run, Tracker
+from blindfec.coding.gf2 import Integers, Rows
+from blindfec.coding.judging.evidence import evidence_bits
+from blindfec.coding.judging.linking import own_checks
+from blindfec.coding.reservoir import capacity
+from blindfec.coding.sample import Sample, tiled
+from blindfec.coding.spans import generators
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    length: int
+    span: int
+    checks: Rows
+    starts: Integers
+    is_inverted: NDArray[np.bool_]
+
+    @classmethod
+    def evenly(cls, length: int, span: int, checks: Rows, start: int, count: int) -> Self:
+        return cls(length, span, checks, start + length * np.arange(count), np.zeros(count, np.bool_))
+
+    def sample(self, tape: Tape) -> Sample:
+        most = capacity(self.length, self.span)
+        # Rows that overlap much would hold each magnitude many times.
+        is_soft = self.span <= 2 * self.length
+        return tape.sample(
+            self.starts[:most], self.length, self.span, self.is_inverted[:most], is_soft=is_soft
+        )
+
+    def only(self, index: slice | NDArray[np.bool_]) -> Self:
+        return replace(self, starts=self.starts[index], is_inverted=self.is_inverted[index])
+
+    def windowed(self, first: int, span: int, region: range) -> Self:
+        """With a window of `span` bits that begins `first` bits into this one, as far as those lie in the region."""
+        checks = tiled(self.checks, self.span, self.length, span, -first)
+        starts = self.starts + first
+        moved = replace(self, span=span, checks=checks[gf2.independent(checks)], starts=starts)
+        return moved.only((starts >= region.start) & (starts + span <= region.stop))
+
+    def stretches(self) -> list[slice]:
+        """The runs of consecutive words."""
+        edges = np.flatnonzero((np.diff(self.starts) != self.length) | np.diff(self.is_inverted)) + 1
+        bounds = [0, *edges.tolist(), len(self.starts)]
+        return [slice(*pair) for pair in zip(bounds[:-1], bounds[1:], strict=True)]
+
+    def longest_stretch(self) -> Self:
+        return self.only(max(self.stretches(), key=lambda stretch: stretch.stop - stretch.start))
+
+    def distinct_checks(self) -> Rows:
+        """The code's own checks, without those that repeat another a period later."""
+        checks = own_checks(self.checks, self.span)
+        return generators(checks, self.span, self.length) if self.span > self.length + 1 else checks
+
+    def tracker(self, tape: Tape) -> Tracker:
+        return Tracker(tape, self.length, self.span, self.distinct_checks(), self.starts, self.is_inverted)
+
+    def evidence(self, tape: Tape) -> float:
+        sample = self.sample(tape)
+        return float(evidence_bits(len(sample), sample.failures(self.checks)).sum())
+
+    def pooled(self, tape: Tape, region: range) -> Self:
+        """With the words of every burst in the region in which the checks hold, and without the noise between."""
+        best, most = self, self.evidence(tape)
+        # Words that are mostly noise teach weak scores, so a second round does better.
+        for _ in range(3):
+            tracker = best.tracker(tape)
+            tracker.restart(region.start)
+            steps = []
+            while tracker.position + self.span <= region.stop:
+                steps += tracker.follow(region.stop)
+            runs = [step for step in (*steps, *tracker.flush()) if isinstance(step, Run)]
+            if not runs:
+                break
+            is_inverted = np.concatenate([np.full(len(run.starts), run.is_inverted) for run in runs])
+            found = replace(
+                self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted
+            )
+            evidence = found.evidence(tape)
+            if evidence > most:
+                best = found
+            if evidence < 1.1 * most:
+                break
+            most = evidence
+        return best

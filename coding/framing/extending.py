@@ -1,0 +1,116 @@
+"""Looking for more of a block code at multiples of its period: a product code's columns, or cycling offset words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.examining import Examiner, Finding
+from blindfec.coding.framing.folding import in_frames
+from blindfec.coding.framing.scan import Trial, run_trial
+from blindfec.coding.framing.tape import Tape
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.judging.evidence import failure_rates
+from blindfec.coding.judging.sifting import UNEVENNESS, without_values
+from blindfec.coding.sample import check_weights, tiled
+from blindfec.coding.search.cleaning import correct_single_errors
+from blindfec.coding.search.lightening import lightened
+from blindfec.coding.search.windows import MIN_WORDS
+
+MAX_MULTIPLE = 128
+MAX_CYCLE = 16
+MAX_BITS = 1 << 20
+TRIAL_STEPS = 300_000
+# A check that ties fewer words than this is a field that the payload copies or keeps constant.
+LINKED_WORDS = 3
+
+
+def extended(finding: Finding, examiner: Examiner) -> Finding:
+    """The code at the shortest multiple of its period that adds real checks, or else as it is."""
+    inner = finding.alignment
+    if inner.span == inner.length and finding.is_code:
+        for guess in _guesses(finding, examiner):
+            longer = examiner.examine(guess, may_shorten=False)
+            if longer.is_code and longer.alignment.length == guess.length and longer.saving > finding.saving:
+                return extended(longer, examiner)
+    return finding
+
+
+def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
+    tape, length = examiner.tape, finding.alignment.length
+    stretch = finding.alignment.longest_stretch().only(slice(MAX_BITS // length))
+    words = len(stretch.starts)
+    multiples = [
+        m for m in range(2, min(MAX_MULTIPLE, words // (2 * MIN_WORDS)) + 1) if m * length in examiner.lengths
+    ]
+    if not multiples:
+        return
+    # The positions that the checks leave free carry all that is not yet explained, with fewer errors.
+    free = np.delete(np.arange(length), gf2.echelon(stretch.checks)[1])
+    rows = correct_single_errors(stretch.sample(tape).rows, stretch.checks, length)[0]
+    messages, size = gf2.unpack(rows, length)[:, free], len(free)
+    payload = Tape.of(messages.reshape(-1))
+
+    def plans() -> Iterator[tuple[int, int, Tape, Trial]]:
+        for multiple in multiples:
+            frames = words // multiple
+            if multiple <= MAX_CYCLE:
+                changes = Tape.of((messages[multiple:] ^ messages[:-multiple]).reshape(-1))
+                yield (
+                    multiple,
+                    1,
+                    changes,
+                    Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple),
+                )
+            # Nearly two frames hold a whole one, wherever it begins. Few words allow only a narrower window.
+            for width in {2 * multiple - 1, multiple} if multiple >= LINKED_WORDS else ():
+                window = min(width * size + 1, max(frames - 2 * MIN_WORDS, frames // 2))
+                trial = Trial(multiple * size, 0, frames - 1, width * size, window, TRIAL_STEPS, multiple)
+                yield multiple, width, payload, trial
+
+    planned = list(plans())
+    hits = examiner.workers.run(partial(run_trial, source, trial) for _, _, source, trial in planned)
+    for (multiple, width, source, _), hit in zip(planned, hits, strict=False):
+        if hit.alignment is None:
+            continue
+        found = _lifted(_exact(hit.alignment, source, finding.verdict.error_rate), free, length, width)
+        span = width * length
+        inner = tiled(stretch.checks, length, length, span)
+        if width == 1:
+            cycling = _new(lightened(np.concatenate([inner, without_values(found, span)]), span), inner, span)
+            # A counter cycles too, but in bits of its own.
+            if len(cycling) and check_weights(cycling, span).min() >= 3:
+                both = replace(stretch, checks=np.concatenate([stretch.checks, cycling]))
+                yield from filter(None, [in_frames(both, tape, multiple, length)])
+        elif len(found):
+            basis = lightened(np.concatenate([inner, found]), span)
+            touched = (
+                gf2.unpack(_new(basis, inner, span), span).reshape(-1, width, length).any(axis=2).sum(axis=1)
+            )
+            if touched.max(initial=0) >= LINKED_WORDS:
+                frames = stretch.only(slice(0, words - width + 1, multiple))
+                yield replace(frames, length=multiple * length, span=span, checks=basis)
+
+
+def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:
+    """The checks that fail no more often than the channel explains."""
+    sample = hit.sample(source)
+    expected = len(sample) * failure_rates(2 * UNEVENNESS * error_rate, check_weights(hit.checks, hit.span))
+    return hit.checks[sample.failures(hit.checks) <= expected + 4 * np.sqrt(expected)]
+
+
+def _lifted(checks: Rows, free: NDArray[np.int64], length: int, width: int) -> Rows:
+    places = np.append((length * np.arange(width)[:, None] + free).reshape(-1), width * length)
+    bits = np.zeros((len(checks), width * length + 1), np.uint8)
+    bits[:, places] = gf2.unpack(checks, len(places))
+    return gf2.pack(bits)
+
+
+def _new(basis: Rows, known: Rows, span: int) -> Rows:
+    return basis[
+        gf2.hashes(without_values(basis, span), gf2.fingerprints(without_values(known, span), span + 1)) != 0
+    ]

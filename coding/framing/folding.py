@@ -1,0 +1,94 @@
+"""The true period of some checks, which may divide the one they were found at, or be a multiple of it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from blindfec.coding import gf2
+from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.evidence import evidence_bits
+from blindfec.coding.sample import moved
+
+FOLDED_CHECKS = 48
+FOLDED_WORDS = 16384
+SLID_BITS = 1 << 18
+# A check holds at another phase if it keeps this share of its bias there. A slipped cyclic code keeps half.
+KEPT_BIAS = 0.75
+MIN_FRAMES = 16
+# What each further phase must add to the evidence, of which chance gives 0.72, and what a longer period must add.
+PHASE_BITS = 1.25
+LONGER_BITS = 30
+MAX_MULTIPLE = 300
+
+
+def shortened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
+    """At the shortest period at which any of the code's own checks repeats, with those checks alone."""
+    length, span = alignment.length, alignment.span
+    stretch, checks = alignment.longest_stretch(), alignment.distinct_checks()
+    checks = checks[np.random.default_rng(0).permutation(len(checks))[:FOLDED_CHECKS]]
+    words = min(len(stretch.starts) - 1, max(SLID_BITS // length, 1024), FOLDED_WORDS)
+    if words < MIN_FRAMES:
+        return alignment
+    fails = tape.slide(checks, span, int(stretch.starts[0]), words * length)
+    biases = 1 - 2 * fails.reshape(len(checks), words, length).sum(axis=1, dtype=np.int32) / words
+    biases *= np.sign(biases[:, :1])
+    for period in range(1, length):
+        if length % period == 0 and (period in lengths or period == 1):
+            phases = biases[:, ::period]
+            least = KEPT_BIAS * phases.max(axis=1) - 4 / math.sqrt(words)
+            is_clear = phases[:, 1:].mean(axis=1) > 5 / math.sqrt(words * (phases.shape[1] - 1))
+            if (repeats := is_clear & (phases.min(axis=1) >= least)).any():
+                starts = (alignment.starts[:-1, None] + np.arange(0, length, period)).reshape(-1)
+                is_inverted = np.repeat(alignment.is_inverted[:-1], length // period)
+                return Alignment(period, span, checks[repeats], starts, is_inverted)
+    return alignment
+
+
+def lengthened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
+    """At a multiple of the period, if the checks hold in only some of its words, or change their value."""
+    length, span = alignment.length, alignment.span
+    stretch = alignment.longest_stretch().only(slice(FOLDED_WORDS))
+    checks, words = alignment.distinct_checks()[:FOLDED_CHECKS], len(stretch.starts)
+    fails = gf2.unpack(stretch.sample(tape).syndromes(checks), words)
+    signs = fails - fails.mean(axis=1, keepdims=True, dtype=np.float32)
+    variances = np.maximum(signs.var(axis=1), 0.05)[:, None]
+
+    def gain(multiple: int) -> float:
+        frames = words // multiple
+        sums = signs[:, : frames * multiple].reshape(len(checks), frames, multiple).sum(axis=1)
+        bits = sums**2 / (frames * variances) / (2 * math.log(2))
+        # Checks fail together, so one is as good as all. The sum over phases must stand out from chance.
+        return float((bits - PHASE_BITS).sum(axis=1).max() - 3 * math.sqrt(multiple))
+
+    most = min(lengths[-1] // length, words // MIN_FRAMES, MAX_MULTIPLE)
+    gains = {multiple: gain(multiple) for multiple in range(2, most + 1) if multiple * length in lengths}
+    if not gains or max(gains.values()) < LONGER_BITS:
+        return alignment
+    multiple = max(gains, key=lambda multiple: gains[multiple])
+    return in_frames(replace(stretch, checks=checks), tape, multiple, span, must_differ=True) or alignment
+
+
+def in_frames(
+    stretch: Alignment, tape: Tape, multiple: int, span: int, must_differ: bool = False
+) -> Alignment | None:
+    """The checks in each word of a frame of `multiple` words in which they hold, with the value they have there.
+
+    With `must_differ`, None where all hold about as well in every word, since a channel may be periodic too.
+    """
+    length = stretch.length
+    wide = span + (multiple - 1) * length
+    frames = stretch.only(slice(0, len(stretch.starts) - multiple + 1, multiple))
+    checks = moved(stretch.checks, span, range(0, multiple * length, length), wide)
+    frames = replace(frames, length=multiple * length, span=wide)
+    words, failures = len(frames.starts), frames.sample(tape).failures(checks)
+    checks[2 * failures > words, wide // 64] ^= np.uint64(1 << wide % 64)
+    biases = (1 - 2 * failures / words).reshape(multiple, -1)
+    least = KEPT_BIAS * np.abs(biases).max(axis=0)
+    if must_differ and (biases >= least - 4 / math.sqrt(words)).all():
+        return None
+    holds = (np.abs(biases) >= least).reshape(-1) & (
+        evidence_bits(words, np.minimum(failures, words - failures)) > 8
+    )
+    return replace(frames, checks=checks[holds]) if holds.any() else None

@@ -1,0 +1,225 @@
+"""The framer's state machine: hunt for a code, track it, and hunt again where it is lost."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blindfec.coding import effort
+from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.examining import Finding
+from blindfec.coding.framing.extending import extended
+from blindfec.coding.framing.hunt import Hunt
+from blindfec.coding.framing.tape import Tape
+from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
+from blindfec.coding.sample import check_weights
+from blindfec.coding.settings import Settings
+from blindfec.coding.workers import Workers
+
+# A hunt sees this much of the past: five words a position of a code of 1,500 bits.
+MEMORY_BITS = 3 << 22
+# A biased payload's early words may all share what later ones do not, so its code waits for this many bits.
+BIASED_BLOCK_BITS = 1 << 18
+BIASED_CONVOLUTIONAL_BITS = 1 << 15
+# After this many bits, any code that stands is taken.
+PATIENT_BITS = 1 << 21
+# A code's first bits are kept, and looked at again for a longer period each time they have grown fourfold.
+REVISION_BITS = 1 << 21
+# Bits before or after a code are mostly noise, and get this share of the effort.
+MARGIN_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The locks and runs that follow belong to this code."""
+
+    at: int
+    finding: Finding
+    revises: bool
+
+
+Step = Found | Locked | Unlocked | Run | str
+
+
+class Synchronizer:
+    """Every decision falls at a bit index that the bits before it fix, however they arrive."""
+
+    def __init__(self, tape: Tape, settings: Settings, workers: Workers) -> None:
+        self._tape, self._settings, self._workers = tape, settings, workers
+        self.finding: Finding | None = None
+        self._tracker: Tracker | None = None
+        self._first = self._revised = 0
+        self._next_revision: int | None = None
+        self._begin_hunt(0)
+
+    @property
+    def needed_from(self) -> int:
+        needs = [self._tracker.needed_from] if self._tracker else []
+        if not self._is_locked:
+            needs.append(max(self._since, self._looked - MEMORY_BITS))
+        return min(needs if self._next_revision is None else [*needs, self._first])
+
+    @property
+    def _next_decision(self) -> int | None:
+        """The next index at which a search may start."""
+        times = [self._next_revision, None if self._is_locked else self._next_look]
+        return min((time for time in times if time is not None), default=None)
+
+    def hint(self, length: int, start: int) -> None:
+        """Packets of this length begin here."""
+        if not self._is_locked:
+            self.hunt.scan.hint(length, start)
+
+    def advance(self, is_hurried: bool = False) -> Iterator[Step]:
+        """Go on to the end of the tape."""
+        while True:
+            decision = self._next_decision
+            stop = self._tape.stop if decision is None else min(decision, self._tape.stop)
+            was_locked = self._is_locked
+            yield from self._follow(stop)
+            if self._is_locked != was_locked:
+                continue
+            if stop != decision:
+                return
+            if stop == self._next_revision:
+                yield from self._revise(stop)
+            else:
+                steps = effort.running_steps(stop - self._looked, self._settings.effort, is_hurried)
+                self._looked, self._next_look = stop, next(self._looks)
+                yield from self._look(stop, steps, is_last=False)
+
+    def interrupt(self) -> Iterator[Step]:
+        """Bits were lost at the end of the tape, so the phase must be found again."""
+        if self._tracker and self._is_locked:
+            yield from self._tracker.flush()
+            self._tracker.restart(self._tape.stop)
+            self._begin_hunt(self._tape.stop)
+
+    def finish(self) -> Iterator[Step]:
+        """The tape has ended: spend what a last search is worth."""
+        stop, searched = self._tape.stop, -1
+        while True:
+            if self._next_revision is not None and stop > 1.2 * self._revised - 0.2 * self._first:
+                yield from self._revise(stop)
+                yield from self.advance()
+            if self._is_locked or self._since <= searched:
+                break
+            searched = self._since
+            steps = effort.last_steps(stop - self._since, self._settings.effort)
+            yield from self._look(stop, steps * (MARGIN_SHARE if self.finding else 1), is_last=True)
+            yield from self.advance()
+        if self._tracker:
+            yield from self._tracker.flush()
+
+    @property
+    def _is_locked(self) -> bool:
+        return self._tracker is not None and self._tracker.is_locked
+
+    def _begin_hunt(self, since: int) -> None:
+        # The offset that the user gave is that of the first stretch.
+        self.hunt = Hunt(replace(self._settings, offset=None) if since else self._settings, self._workers)
+        self._since = self._looked = since
+        self._looks = effort.looks(since)
+        self._next_look = next(self._looks)
+
+    def _follow(self, stop: int) -> Iterator[Step]:
+        for step in self._tracker.follow(stop) if self._tracker else ():
+            if isinstance(step, Unlocked):
+                self._begin_hunt(step.stop)
+                while self._next_look < step.at:
+                    self._next_look = next(self._looks)
+            yield step
+
+    def _look(self, stop: int, steps: float, is_last: bool) -> Iterator[Step]:
+        region = range(max(self._since, stop - MEMORY_BITS), stop)
+        yield from self.hunt.search(self._tape, region, steps)
+        finding = self.hunt.best
+        if finding and (is_last or _is_ripe(finding)):
+            finding = yield from self._earliest(finding, region)
+            if again := self._as_known(finding):
+                yield from self._track(again, region.start)
+            else:
+                self.finding, self._first = finding, region.start
+                self._plan_revision(stop)
+                yield Found(stop, finding, revises=False)
+                yield from self._track(finding.alignment, region.start)
+
+    def _earliest(self, finding: Finding, region: range) -> Generator[str, None, Finding]:
+        """The code that came first, since the tape before it is about to be dropped."""
+        before = range(region.start, int(finding.alignment.starts[0]))
+        if len(before) < effort.FIRST_LOOK_BITS // 2:
+            return finding
+        hunt = Hunt(self.hunt.settings, self._workers)
+        steps = MARGIN_SHARE**2 * effort.last_steps(len(before), self._settings.effort)
+        yield from hunt.search(self._tape, before, steps)
+        if hunt.best and hunt.best.verdict.is_exhausted:
+            return hunt.examiner(self._tape, before, steps).examine(hunt.best.alignment, may_shorten=False)
+        return finding
+
+    def _as_known(self, finding: Finding) -> Alignment | None:
+        """The known code, if it is what was found: the channel or the payload had changed too much to track it."""
+        if not (self.finding and self._tracker):
+            return None
+        known, stretch = self.finding.alignment, finding.alignment.longest_stretch()
+        checks, length = self._tracker.checks, known.length
+        start = int(stretch.starts[0])
+        words = min(4096, (int(stretch.starts[-1]) - start - known.span) // length)
+        if words < 16 or stretch.length % length:
+            return None
+        fails = self._tape.slide(checks, known.span, start, words * length).reshape(
+            len(checks), words, length
+        )
+        biases = 1 - 2 * fails.mean(axis=1)
+        phase = int(np.abs(biases).sum(axis=0).argmax())
+        holds = np.abs(biases[:, phase]) > max(5 / np.sqrt(words), 0.6 * np.abs(biases[:, phase]).max())
+        is_odd = check_weights(checks, known.span) % 2 == 1
+        is_inverted = biases[is_odd, phase].sum() < 0
+        holds &= (biases[:, phase] < 0) == (is_odd & is_inverted)
+        if 4 * holds.sum() < 3 * len(checks):
+            return None
+        again = Alignment.evenly(length, known.span, checks[holds], start + phase, words)
+        return replace(again, is_inverted=np.full(words, is_inverted))
+
+    def _plan_revision(self, stop: int) -> None:
+        size = 4 * (stop - self._first)
+        assert self.finding is not None
+        alignment = self.finding.alignment
+        may_grow = alignment.span == alignment.length <= self._settings.max_length // 2
+        self._revised = stop
+        self._next_revision = self._first + size if may_grow and size <= REVISION_BITS else None
+
+    def _revise(self, stop: int) -> Iterator[Step]:
+        assert self.finding is not None
+        region = range(self._first, stop)
+        known = replace(self.finding, alignment=self.finding.alignment.pooled(self._tape, region))
+        known = replace(known, saving=known.alignment.evidence(self._tape))
+        longer = extended(known, self.hunt.examiner(self._tape, region, 0))
+        if longer is not known:
+            self.finding = longer
+            yield Found(stop, longer, revises=True)
+            yield from self._track(longer.alignment, region.start)
+        self._plan_revision(stop)
+
+    def _track(self, alignment: Alignment, start: int) -> Iterator[Step]:
+        """Follow the code from `start`. Its first stretch is known already."""
+        self._tracker = alignment.tracker(self._tape)
+        first, is_inverted = int(alignment.starts[0]), bool(alignment.is_inverted[0])
+        if first - start < 2 * alignment.span:
+            first = start + (first - start) % alignment.length
+        stretch = alignment.stretches()[0]
+        yield from self._tracker.lock(first, is_inverted, int(alignment.starts[stretch.stop - 1]))
+
+
+def _is_ripe(finding: Finding) -> bool:
+    """Whether more bits are unlikely to change what the code is."""
+    alignment = finding.alignment
+    bits = len(alignment.starts) * alignment.length
+    if bits >= PATIENT_BITS:
+        return True
+    is_block = alignment.span == alignment.length
+    if not (finding.is_firm or not is_block) or finding.verdict.novel_words < 2 * alignment.span + 100:
+        return False
+    has_constants = check_weights(alignment.checks, alignment.span).min() <= 2 < alignment.length
+    if finding.is_biased or has_constants:
+        return bits >= (BIASED_BLOCK_BITS if is_block else BIASED_CONVOLUTIONAL_BITS)
+    return True

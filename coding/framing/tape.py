@@ -1,0 +1,141 @@
+"""The recent bits of the stream, and windows cut from them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.gf2 import Integers, Rows
+from blindfec.coding.kernels import kernel, lowest_one
+from blindfec.coding.sample import Sample
+
+
+class Tape:
+    """Bits `start` to `stop` of a stream, packed, with the magnitudes of soft symbols where there are any."""
+
+    def __init__(self) -> None:
+        self.start = self.stop = 0
+        self._bits: Rows = np.zeros(2, np.uint64)
+        self._magnitudes: NDArray[np.float32] | None = None
+
+    @classmethod
+    def of(cls, bits: NDArray[np.uint8]) -> "Tape":
+        tape = cls()
+        tape.append(np.packbits(bits, bitorder="little"), len(bits))
+        return tape
+
+    def append(self, packed: NDArray[np.uint8], count: int, soft: NDArray[np.float32] | None = None) -> None:
+        held = self.stop - self.start
+        if (held + count) // 64 + 2 > len(self._bits):
+            self._bits = _grown(self._bits, (held + count) // 32 + 2)
+        words = np.zeros(count // 64 + 1, np.uint64)
+        words.view(np.uint8)[: len(packed)] = packed
+        words[-1] &= np.uint64((1 << count % 64) - 1)
+        first, shift = divmod(held, 64)
+        self._bits[first : first + len(words)] |= words << np.uint64(shift)
+        if shift:
+            self._bits[first + 1 : first + 1 + len(words)] |= words >> np.uint64(64 - shift)
+        if soft is not None and self._magnitudes is None and not self.stop:
+            self._magnitudes = np.zeros(0, np.float32)
+        if self._magnitudes is not None:
+            if held + count > len(self._magnitudes):
+                self._magnitudes = _grown(self._magnitudes, (held + count) * 3 // 2)
+            self._magnitudes[held : held + count] = 1 if soft is None else np.abs(soft)
+        self.stop += count
+
+    def forget(self, before: int) -> None:
+        """Free the bits before an index, once that is worth the copy."""
+        words, held = (min(before, self.stop) - self.start) // 64, self.stop - self.start
+        if 128 * words > held:
+            self._bits = self._bits[words : held // 64 + 2].copy()
+            if self._magnitudes is not None:
+                self._magnitudes = self._magnitudes[64 * words : held].copy()
+            self.start += 64 * words
+
+    def excerpt(self, start: int, stop: int) -> "Tape":
+        """A view of some bits, which is all that a task on another machine needs."""
+        part, first = Tape(), (start - self.start) // 64
+        part.start, part.stop = self.start + 64 * first, stop
+        part._bits = self._bits[first : (stop - self.start) // 64 + 2]
+        if self._magnitudes is not None:
+            part._magnitudes = self._magnitudes[64 * first : stop - self.start]
+        return part
+
+    @property
+    def is_soft(self) -> bool:
+        return self._magnitudes is not None
+
+    def rows(self, starts: Integers, span: int) -> Rows:
+        """The `span` bits from each start, and a constant 1."""
+        rows = np.empty((len(starts), span // 64 + 1), np.uint64)
+        if not _cut(self._bits, starts - self.start, span, self.stop - self.start, rows):
+            raise IndexError("a window lies outside the tape")
+        return rows
+
+    def magnitudes(self, starts: Integers, span: int) -> NDArray[np.float32] | None:
+        if self._magnitudes is None or not len(starts):
+            return None
+        windows: NDArray[np.float32] = np.lib.stride_tricks.sliding_window_view(self._magnitudes, span)
+        return windows[starts - self.start]
+
+    def sample(
+        self, starts: Integers, length: int, span: int, is_inverted: Any = False, *, is_soft: bool = False
+    ) -> Sample:
+        rows = self.rows(starts, span)
+        if np.any(is_inverted):
+            rows[np.broadcast_to(is_inverted, len(rows))] ^= gf2.pack(np.arange(span + 1)[None] < span)
+        return Sample(rows, length, span, self.magnitudes(starts, span) if is_soft else None)
+
+    def slide(self, checks: Rows, span: int, start: int, count: int) -> NDArray[np.uint8]:
+        """Whether each check fails in the window at `start`, at `start + 1`, and so on."""
+        if start < self.start or start + count + span - 1 > self.stop:
+            raise IndexError("a window lies outside the tape")
+        syndromes = gf2.zeros(len(checks), count)
+        _slide(self._bits, start - self.start, np.ascontiguousarray(checks), span, syndromes)
+        return gf2.unpack(syndromes, count)
+
+
+def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+    larger = np.zeros(size, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@kernel()
+def _word_at(bits: Rows, index: int, shift: np.uint64) -> np.uint64:
+    # Two shifts, since one of 64 places is undefined.
+    high = (bits[np.uint64(index + 1)] << np.uint64(1)) << (np.uint64(63) - shift)
+    word: np.uint64 = bits[np.uint64(index)] >> shift | high
+    return word
+
+
+@kernel("(u8[::1], i8[::1], i8, i8, u8[:,::1])")
+def _cut(bits: Rows, starts: Integers, span: int, held: int, rows: Rows) -> bool:
+    last, one = span // 64, np.uint64(1) << np.uint64(span % 64)
+    for row in range(len(starts)):
+        if starts[row] < 0 or starts[row] + span > held:
+            return False
+        first, shift = starts[row] >> 6, np.uint64(starts[row] & 63)
+        for word in range(last):
+            rows[row, word] = _word_at(bits, first + word, shift)
+        rows[row, last] = _word_at(bits, first + last, shift) & (one - np.uint64(1)) | one
+    return True
+
+
+@kernel("(u8[::1], i8, u8[:,::1], i8, u8[:,::1])")
+def _slide(bits: Rows, start: int, checks: Rows, span: int, syndromes: Rows) -> None:
+    for check in range(len(checks)):
+        syndrome = syndromes[check]
+        for part in range(checks.shape[1]):
+            rest = checks[check, part]
+            while rest:
+                position = 64 * part + lowest_one(rest)
+                rest &= rest - np.uint64(1)
+                first, shift = (start + position) >> 6, np.uint64((start + position) & 63)
+                if position == span:
+                    for word in range(len(syndrome)):
+                        syndrome[word] = ~syndrome[word]
+                else:
+                    for word in range(len(syndrome)):
+                        syndrome[word] ^= _word_at(bits, first + word, shift)

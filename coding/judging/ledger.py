@@ -1,0 +1,110 @@
+"""The account of one code: its words, the checks that stand, and what has been said about them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from blindfec.coding import gf2
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.judging.evidence import channel_error_rate, evidence_bits, frame_bits
+from blindfec.coding.judging.report import Code, code_of, not_found, report
+from blindfec.coding.judging.verdict import TOO_WEAK, judge
+from blindfec.coding.reservoir import Reservoir
+from blindfec.coding.sample import Sample, check_weights, listed, tiled
+
+# The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
+MAX_STRETCHES = 4096
+
+
+class Ledger:
+    """Random bits yield a check with probability at most 2^-charge."""
+
+    def __init__(self, length: int, span: int, offset: int, charge: float) -> None:
+        self.length, self.span, self._offset, self._charge = length, span, offset, charge
+        self._words = Reservoir(length, span)
+        self._stretches: list[tuple[int, int]] = []
+        self._announced = gf2.zeros(0, span + 1)
+        self._code: Code | None = None
+        self._doubt = TOO_WEAK
+        self._counted, self._failures = 0, np.zeros(0, np.int64)
+        self.is_complete = False
+
+    @property
+    def has_code(self) -> bool:
+        return self._code is not None
+
+    def add(self, start: int, words: Sample) -> None:
+        """Keep some of the words, and test every one."""
+        first, count = self._stretches[-1] if self._stretches else (-1, 0)
+        if start == first + count * self.length:
+            self._stretches[-1] = first, count + len(words)
+        elif len(self._stretches) < MAX_STRETCHES:
+            self._stretches.append((start, len(words)))
+        self._words.add(words)
+        if self._code:
+            self._counted += len(words)
+            self._failures += words.failures(self._code.checks)
+
+    def review(self, candidates: Rows, is_settled: bool) -> Iterator[dict[str, Any]]:
+        """Judge the candidates, and yield the `retract` and `check` events that this calls for."""
+        sample, span, earlier = self._words.sample(), self.span, self._code
+        verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
+        code = None if verdict.doubt else code_of(verdict, self.length, span)
+        self._code, self._doubt = code, verdict.doubt
+        if not code:
+            self.is_complete = False
+            yield from self.withdraw()
+            return
+        # A candidate that is too weak to confirm may still be true.
+        self.is_complete = is_settled and verdict.is_exhausted and not verdict.has_weak_candidates
+        if not (earlier and np.array_equal(earlier.checks, code.checks)):
+            self._counted, self._failures = len(sample), sample.failures(code.checks)
+
+        standing = gf2.fingerprints(
+            self._with_repeats(np.concatenate([verdict.checks, code.checks])), span + 1
+        )
+        stands = gf2.hashes(self._announced, standing) == 0
+        yield from self._retractions(self._announced[~stands])
+        self._announced = self._announced[stands]
+        known = self._with_repeats(self._announced)
+        new = gf2.independent(np.concatenate([known, code.checks])) - len(known)
+        new = new[new >= 0]
+        self._announced = np.concatenate([self._announced, code.checks[new]])
+        for index, check in zip(new, self._counts(code.checks[new], self._failures[new]), strict=True):
+            evidence = round(float(evidence_bits(self._counted, self._failures[index])), 1)
+            yield {"event": "check", **check, "evidence_bits": evidence}
+
+    def withdraw(self) -> Iterator[dict[str, Any]]:
+        yield from self._retractions(self._announced)
+        self._announced = self._announced[:0]
+
+    def result(self) -> dict[str, Any]:
+        if not (code := self._code):
+            advice = " More words or a cleaner signal would help." if self._doubt == TOO_WEAK else ""
+            return not_found(f"Words of {self.length} bits were found, but {self._doubt}.{advice}")
+        error_rate = channel_error_rate(self._counted, self._failures, check_weights(code.checks, self.span))
+        return report(code, self.is_complete) | {
+            "offset": self._offset,
+            "bit_error_rate": float(f"{error_rate:.3g}"),
+            "bits": self._words.seen * self.length,
+            "checks": self._counts(code.checks, self._failures),
+        }
+
+    def _with_repeats(self, checks: Rows) -> Rows:
+        return tiled(checks, self.span, self.length, self.span)
+
+    def _counts(self, checks: Rows, failures: gf2.Integers) -> list[dict[str, Any]]:
+        return [
+            {
+                "positions": list(check.positions),
+                "value": check.value,
+                "words": self._counted,
+                "failures": int(count),
+            }
+            for check, count in zip(listed(checks, self.span), failures, strict=True)
+        ]
+
+    def _retractions(self, checks: Rows) -> Iterator[dict[str, Any]]:
+        for check in listed(checks, self.span):
+            yield {"event": "retract", "positions": list(check.positions), "value": check.value}

@@ -1,0 +1,36 @@
+"""Which checks make a code, and which only say that bits are constant or copied."""
+
+import numpy as np
+
+from blindfec.coding import gf2
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.sample import check_weights
+
+
+def own_checks(basis: Rows, span: int) -> Rows:
+    """The checks of a light basis that tie three or more bits. Failing those, the ones that tie two, or else all."""
+    weights = check_weights(basis, span)
+    return basis[weights >= min(3, weights.max(initial=0))]
+
+
+def is_repetition(basis: Rows, span: int) -> bool:
+    """Whether most bits are copies, and every bit that varies has one. A payload copies only some of its bits."""
+    weights, bits = check_weights(basis, span), gf2.unpack(basis, span)
+    return bool(2 * bits[weights == 2].any(axis=0).sum() > span and bits.any(axis=0).all())
+
+
+def why_no_code(basis: Rows, length: int, span: int, count: int) -> str:
+    """Empty if a light basis, with `count` checks in each period, amounts to a code."""
+    weights = check_weights(basis, span)
+    if count >= length:
+        if length > 1:
+            return f"the input merely repeats every {length} bits"
+        if weights.max() == 1:
+            return "the bits are constant or biased"
+        return "the bits come in long runs or merely repeat"
+    if weights.max() >= 3 or is_repetition(basis, span):
+        return ""
+    kind = "constant or biased" if np.all(weights == 1) else "constant, biased or copied"
+    return (
+        f"some bits in every {length} are {kind}, as in text or a sync word, but nothing protects the others"
+    )

@@ -1,0 +1,82 @@
+"""Keeping the candidates whose failures one channel explains.
+
+A code's check fails only where the channel erred, so mostly together with other checks. A habit of the payload
+fails more often than its weight accounts for, and also in words that pass everything else.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.judging.evidence import Floats, failure_rates, implied_error_rates, poisson_tail
+from blindfec.coding.sample import Sample, check_weights, syndrome_keys
+
+# Real channels are not uniform, so a check may see this many times the error rate of the others.
+UNEVENNESS = 1.5
+# A true check is turned away by chance this often, and is then found again later.
+REJECTION_LEVEL = 1e-4
+MIN_CLEAN_WORDS = 24
+
+
+def sift(sample: Sample, candidates: Rows) -> tuple[Rows, bool]:
+    """A basis of the candidates that fit, best first, and whether any was turned away."""
+    span, words = sample.span, len(sample)
+    syndromes = sample.syndromes(candidates)
+    failures, weights = gf2.weights(syndromes), check_weights(candidates, span)
+    implied = implied_error_rates(words, failures, weights, deviations=2)
+    waiting = np.argsort(implied, kind="stable")
+    waiting = waiting[(weights[waiting] > 0) & (2 * failures[waiting] < words)]
+    kept = waiting[:1]
+    while True:
+        checks = candidates[kept]
+        waiting = waiting[gf2.hashes(candidates[waiting], _blind_to_value(checks, span)) != 0]
+        if not len(waiting):
+            return checks, False
+        error_rate = UNEVENNESS * float(np.median(implied[kept]))
+        failed = np.bitwise_or.reduce(syndromes[kept])
+        clean = words - int(np.bitwise_count(failed).sum())
+        alone = gf2.weights(syndromes[waiting] & ~failed)
+        # Words with many errors pass by chance, and then fail a further check half the time.
+        spoilt = max(2 * failures[kept].min() / words, float(poisson_tail(3, span * error_rate)))
+        expected = clean * lone_failure_rates(candidates[waiting], checks, span, error_rate)
+        fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** len(kept)) > REJECTION_LEVEL
+        rates = failure_rates(error_rate, weights[waiting])
+        fits_all = failures[waiting] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
+        # A burst of noise raises a light check's failures beyond its share, but not in the clean words.
+        fits = fits_clean & (fits_all | ((clean >= MIN_CLEAN_WORDS) & (alone <= clean * rates)))
+        if not fits.any():
+            return checks, True
+        kept = np.concatenate([kept, waiting[fits][: 1 + len(kept) // 3]])
+        kept = kept[gf2.independent(without_values(candidates[kept], span))]
+
+
+def without_values(checks: Rows, span: int) -> Rows:
+    bare = checks.copy()
+    bare[:, span // 64] &= ~np.uint64(1 << span % 64)
+    return bare
+
+
+def _blind_to_value(checks: Rows, span: int) -> Rows:
+    """Fingerprints that are 0 for sums of the checks, whatever their value."""
+    return gf2.fingerprints(without_values(checks, span), span + 1)[:span].copy()
+
+
+def lone_failure_rates(candidates: Rows, checks: Rows, span: int, error_rate: float) -> Floats:
+    """How often the channel makes each candidate fail in a word that passes `checks`.
+
+    That takes an error in a position that no check holds, or errors in two that the checks cannot tell apart.
+    """
+    keys = syndrome_keys(checks, span)[:span]
+    order = np.argsort(keys)
+    distinct, starts, sizes = np.unique(keys[order], return_index=True, return_counts=True)
+    bits = gf2.unpack(candidates, span)
+    shared = np.repeat((sizes > 1) | (distinct == 0), sizes)
+    odds = error_rate / (1 - min(error_rate, 0.5))
+    # Three errors that hide each other are rarer still. This stands for them.
+    mean: NDArray[np.float64] = bits.sum(axis=1) * odds**3 * 8
+    if shared.any():
+        distinct, starts, sizes = np.unique(keys[order[shared]], return_index=True, return_counts=True)
+        inside = np.add.reduceat(bits[:, order[shared]], starts, axis=1, dtype=np.int32)
+        mean = mean + np.where(distinct == 0, inside * odds, inside * (sizes - inside) * odds**2).sum(axis=1)
+    return (1 - np.exp(-2 * mean)) / 2

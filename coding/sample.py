@@ -1,0 +1,106 @@
+"""Aligned words, and checks on them as packed rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding import gf2
+from blindfec.coding.check import Check
+from blindfec.coding.gf2 import Integers, Rows
+from blindfec.coding.judging.evidence import channel_error_rate
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Each row holds `span` bits and then a constant 1, so a check's last bit is its value.
+
+    Rows begin a multiple of `length` apart, and overlap where `span` is the greater.
+    """
+
+    rows: Rows
+    length: int
+    span: int
+    reliability: NDArray[np.float32] | None = None
+    """The magnitude of each bit's soft symbol."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> Self:
+        reliability = None if self.reliability is None else self.reliability[index]
+        return replace(self, rows=self.rows[index], reliability=reliability)
+
+    @cached_property
+    def columns(self) -> Rows:
+        return gf2.transpose(self.rows, self.span + 1)
+
+    def syndromes(self, checks: Rows) -> Rows:
+        """For each check, a bit for each word that fails it."""
+        return gf2.product(checks, self.columns)
+
+    def failures(self, checks: Rows) -> Integers:
+        return gf2.weights(self.syndromes(checks))
+
+    def error_rate(self, checks: Rows) -> float:
+        """The channel's, as far as the checks tell."""
+        weights = check_weights(checks, self.span)
+        return channel_error_rate(len(self), self.failures(checks), weights) if len(checks) else 0.0
+
+    def no_checks(self) -> Rows:
+        return gf2.zeros(0, self.span + 1)
+
+
+def check_weights(checks: Rows, span: int) -> Integers:
+    """The number of positions in each check."""
+    return gf2.weights(checks) - gf2.column(checks, span)
+
+
+def listed(checks: Rows, span: int) -> list[Check]:
+    return [
+        Check(tuple(np.flatnonzero(row[:span]).tolist()), int(row[span]))
+        for row in gf2.unpack(checks, span + 1)
+    ]
+
+
+def packed(checks: list[Check], span: int) -> Rows:
+    bits = np.zeros((len(checks), span + 1), np.uint8)
+    for row, check in zip(bits, checks, strict=True):
+        row[list(check.positions)] = 1
+        row[span] = check.value
+    return gf2.pack(bits)
+
+
+def extents(checks: Rows, span: int) -> tuple[Integers, Integers]:
+    """Each check's first position, and one past its last."""
+    bits = gf2.unpack(checks, span)
+    return bits.argmax(axis=1), span - bits[:, ::-1].argmax(axis=1)
+
+
+def moved(checks: Rows, span: int, shifts: Any, new_span: int) -> Rows:
+    """Every check moved on by every shift, where it then lies within `new_span` bits."""
+    bits = gf2.unpack(checks, span + 1)
+    first, stop = extents(checks, span)
+    parts = [gf2.zeros(0, new_span + 1)]
+    for shift in shifts:
+        fitting = bits[(first + shift >= 0) & (stop + shift <= new_span)]
+        if len(fitting):
+            low, high = max(0, shift), min(new_span, span + shift)
+            part = np.zeros((len(fitting), new_span + 1), np.uint8)
+            part[:, low:high], part[:, new_span] = fitting[:, low - shift : high - shift], fitting[:, span]
+            parts.append(gf2.pack(part))
+    return np.concatenate(parts)
+
+
+def tiled(checks: Rows, span: int, period: int, new_span: int, shift: int = 0) -> Rows:
+    """The checks moved on by `shift`, and all their repeats that lie within `new_span` bits."""
+    return moved(
+        checks, span, range(shift % period - (span // period + 1) * period, new_span, period), new_span
+    )
+
+
+def syndrome_keys(checks: Rows, span: int) -> Rows:
+    """A 64-bit hash of the syndrome that each position causes. A word's is the XOR over its ones."""
+    return gf2.hashes(gf2.transpose(checks, span + 1), gf2.random_keys(len(checks)))

@@ -1,0 +1,157 @@
+"""From aligned words to a basis of their checks: search, weed, clean the words, and search again."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from blindfec.coding import gf2
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.judging.evidence import Floats, naming_bits
+from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.pruning import prune
+from blindfec.coding.judging.sifting import sift
+from blindfec.coding.judging.significance import significant
+from blindfec.coding.judging.verdict import is_exhausted
+from blindfec.coding.sample import Sample, check_weights
+from blindfec.coding.search.cleaning import Cleaned, clean
+from blindfec.coding.search.lightening import lightened, lightest
+from blindfec.coding.search.plans import Planner
+from blindfec.coding.search.symmetry import relatives
+from blindfec.coding.search.windows import MIN_WORDS, least_steps
+from blindfec.coding.workers import Workers
+
+# Tasks start short, since the next check is often near, and grow to this while nothing is found.
+MAX_TASK_STEPS = 30_000_000
+# After a find, this many further tasks are heard before the words are cleaned again, which costs as much.
+TASKS_AFTER_A_FIND = 3
+# Where the words are so clean that a missing check would show at once, this many tasks must find nothing.
+CONFIRMING_TASKS = 10
+# A find must beat the number of sums tried by this many bits.
+FIND_MARGIN_BITS = 8
+# Below this many words for each position, single checks may be too weak to see, and guesses are followed.
+FEW_WORDS = 12
+MAX_GUESSED_SPAN = 160
+GUESS_BITS = 8
+
+
+@dataclass
+class Solver:
+    """Holds the checks found so far in one sample. Its work is counted in steps, so it is repeatable."""
+
+    sample: Sample
+    checks: Rows
+    workers: Workers
+    rng: np.random.Generator
+    is_settled: bool = False
+    """The words are clean enough to show a further check, and none showed."""
+    is_biased: bool = False
+    """The payload has habits that are no checks."""
+    _words: Sample = field(init=False)
+    _steps: float = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        self._words = novel(self.sample, self.sample.error_rate(self.checks))
+        if len(self.checks):
+            self._weed(self.checks)
+
+    @property
+    def steps_left(self) -> float:
+        return self._steps
+
+    def solve(self, steps: float, patience: float = math.inf) -> Iterator[Rows]:
+        """Search for `steps`, or until `patience` steps bring nothing. Yield the basis whenever it grows."""
+        self._steps = steps
+        while self._steps > 0 and not self.is_settled and not self.workers.stop.is_set():
+            before = self._steps
+            if not self._advance(min(patience, before)):
+                if before - self._steps >= patience or before == self._steps:
+                    return
+            else:
+                yield self.checks
+
+    def run(
+        self, steps: float, patience: float = math.inf, until: Callable[[Rows], bool] = lambda _: False
+    ) -> Rows:
+        for checks in self.solve(steps, patience):
+            if until(checks):
+                break
+        return self.checks
+
+    def _advance(self, steps: float) -> bool:
+        """Search one cleaning of the words until the basis grows. Return whether it did."""
+        words, span = self._words, self.sample.span
+        if len(words) < MIN_WORDS or len(self.checks) == span:
+            self.is_settled = len(self.checks) > 0
+            return False
+        cleaned = clean(words, self.checks)
+        self._steps -= 2 * len(words) * span
+        is_last = is_exhausted(words, self.checks, cleaned)
+        may_guess = len(words) < FEW_WORDS * span and span == words.length <= MAX_GUESSED_SPAN and not is_last
+        stop, finds, heard, rejections = self._steps - steps, [], 0, 0
+        tasks = Planner(cleaned, self.checks, span, self.rng.spawn(1)[0]).tasks(MAX_TASK_STEPS)
+        for count, (cost, found) in enumerate(self.workers.run(tasks), 1):
+            self._steps -= cost
+            needed = np.minimum(naming_bits(span, check_weights(found.checks, span)), math.log2(cost) + 4)
+            if (stands := found.evidence >= needed + FIND_MARGIN_BITS).any():
+                finds.append(found.checks[stands])
+            heard += bool(finds)
+            if heard > TASKS_AFTER_A_FIND or (finds and self._steps <= stop):
+                if self._adopt(np.concatenate(finds), cleaned):
+                    return True
+                finds, heard, rejections = [], 0, rejections + 1
+                self._steps -= 4 * len(words) * span + 2_000_000
+            if is_last and count >= CONFIRMING_TASKS and (not finds or rejections):
+                self.is_settled = True
+                return False
+            if may_guess and count % CONFIRMING_TASKS == 0 and not finds and self._guess():
+                return True
+            if self._steps <= stop:
+                break
+        return False
+
+    def _adopt(self, finds: Rows, cleaned: Cleaned) -> bool:
+        span, known = self.sample.span, self.checks
+        finds = lightest(finds, span)
+        basis = lightened(np.concatenate([known, finds]), span)
+        new = basis[gf2.hashes(basis, gf2.fingerprints(known, span + 1)) != 0]
+        kin = relatives(replace(self._words, rows=cleaned.rows, reliability=None), known, new)
+        if not len(known):
+            self.checks = sift(self._words, np.concatenate([finds, basis]))[0]
+            self._words = novel(self.sample, self.sample.error_rate(self.checks))
+        self._weed(np.concatenate([known, kin, basis, finds]))
+        if len(self.checks) > len(known):
+            return True
+        # Trading checks for others of the same number could go on forever.
+        self.checks = known
+        return False
+
+    def _weed(self, candidates: Rows) -> None:
+        sifted, is_biased = sift(self._words, candidates)
+        kept = prune(self._words, sifted)
+        span = self.sample.span
+        inside = candidates[gf2.hashes(candidates, gf2.fingerprints(kept, span + 1)) == 0]
+        self.checks = lightest(np.concatenate([inside, kept]), span)
+        self.is_biased |= is_biased or len(kept) < len(sifted)
+
+    def _guess(self) -> bool:
+        """Follow the likeliest check, and the likeliest after that, and keep what then stands together."""
+        words, span, checks = self._words, self.sample.span, self.checks
+        while len(checks) < span - 1:
+            planner = Planner(clean(words, checks), checks, span, self.rng.spawn(1)[0])
+            steps = 8 * least_steps(span, span, len(words))
+            results = list(self.workers.run(planner.task(steps) for _ in range(4)))
+            self._steps -= sum(cost for cost, _ in results) + 1_000_000
+            found = np.concatenate([words.no_checks(), *(result.checks for _, result in results)])
+            evidence: Floats = np.concatenate([[], *(result.evidence for _, result in results)])
+            if not len(found) or evidence.max() < GUESS_BITS:
+                break
+            prior = naming_bits(span, check_weights(found, span)) / 2
+            checks = lightened(np.concatenate([checks, found[[np.argmax(evidence - prior)]]]), span)
+        if len(checks) > len(self.checks):
+            checks = significant(words, lightened(prune(words, checks), span), 0)
+        if len(checks) <= len(self.checks):
+            return False
+        self.checks = checks
+        return True
