@@ -1,0 +1,59 @@
+"""How a run ends. Standard input stays open in these tests, as a live feed would."""
+
+import os
+import signal
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from blindfec import Result
+from support.commands import assert_are_true, finish, hamming_bits, read_until, started
+
+LIVE = ("recover", "-", "--length", 15, "--format", "u8", "--json")
+FEED = hamming_bits(4000).tobytes()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_gives_the_result_so_far(tmp_path, number):
+    with started(*LIVE, "--save", tmp_path / "result") as process:
+        process.stdin.write(FEED)
+        read_until(process, "check")
+        process.send_signal(number)
+        outcome = finish(process)
+    assert (outcome.status, outcome.err) == (0, "")
+    assert_are_true(outcome.events[-1]["checks"])
+    assert Result.load(tmp_path / "result").to_dict() == outcome.events[-1]
+
+
+def test_a_further_signal_gives_up_on_a_stuck_block(tmp_path):
+    with started(*LIVE, "--block", "faulty:hangs=true", "--save", tmp_path / "result") as process:
+        process.stdin.write(FEED)
+        read_until(process, "check")
+        while process.poll() is None:
+            process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+        outcome = finish(process)
+    assert (outcome.status, outcome.events[-1]["status"]) == (0, "partial")
+    assert_are_true(Result.load(tmp_path / "result").to_dict()["checks"])
+
+
+def test_a_closed_pipe_ends_even_a_silent_run(tmp_path):
+    with started(*LIVE, "--save", tmp_path / "result") as process:
+        process.stdin.write(FEED)
+        read_until(process, "check")
+        process.stdout.close()
+        assert finish(process) == (0, "", "")
+    assert_are_true(Result.load(tmp_path / "result").to_dict()["checks"])
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line():
+    with open("/dev/full", "w") as full, started(*LIVE, stdout=full) as process:
+        process.stdin.write(FEED)
+        assert finish(process) == (
+            2,
+            "",
+            "blindfec: cannot write to standard output: no space left on device.\n",
+        )
