@@ -37,8 +37,8 @@ SHIFTS = 6
 CHANCE_DEVIATIONS = 3
 # A palette that colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY, PALE = "#0072b2", "#d55e00", "#009e73", "#666666", "#cccccc"
-# The events that are drawn as marks along the stream, each with its marker and colour.
-MARKS = {"lock": ("^", GREEN), "unlock": ("v", ORANGE), "gap": ("x", GREY)}
+# The events that are drawn as marks along the stream, each with its marker, colour and depth below zero.
+MARKS = {"lock": ("^", GREEN, 0.15), "unlock": ("v", ORANGE, 0.33), "gap": ("x", GREY, 0.33)}
 
 
 class Plot:
@@ -72,6 +72,7 @@ class Plot:
         panels = self.figure.subplot_mosaic(layout, height_ratios=heights)
         _draw_lengths(panels["L"], result, survey)
         if result["checks"]:
+            result = result | {"checks": _by_circulant(result["checks"], result.get("circulant_size"))}
             _draw_offsets(panels["O"], result, survey)
             _draw_matrix(panels["H"], result)
             _draw_failures(panels["F"], result)
@@ -104,6 +105,22 @@ def _title(result: dict[str, Any]) -> str:
     if (rate := result.get("bit_error_rate")) is not None:
         facts.append(f"{100 * rate:.2g}% bit errors")
     return textwrap.fill(f"{name}: {', '.join(facts)}", TITLE_COLUMNS)
+
+
+def _by_circulant(checks: list[dict[str, Any]], size: int | None) -> list[dict[str, Any]]:
+    """Each check followed by its shifts, so that a quasi-cyclic H shows its diagonals."""
+    if not size:
+        return checks
+    # This loads Numba, which a sink in a process of its own has no other use for.
+    from blindfec.coding.structure.circulant import shifted
+
+    def place(check: dict[str, Any]) -> tuple[tuple[int, ...], int]:
+        positions = check["positions"]
+        # The shifts that put one of the last block's ones first in its block are the same for all of a set.
+        steps = [position % size for position in positions if position // size == positions[-1] // size]
+        return min((shifted(positions, size, -step)[::-1], step) for step in steps)
+
+    return sorted(checks, key=place)
 
 
 def _draw_lengths(axes: Axes, result: dict[str, Any], survey: Survey | None) -> None:
@@ -196,19 +213,20 @@ def _draw_failures(axes: Axes, result: dict[str, Any]) -> None:
 
 
 def _draw_stream(axes: Axes, history: list[tuple[str, int, int]]) -> None:
-    _label(axes, "Along the stream", "input bit at which it was decided", "checks")
-    if len(history) < MAX_EVENTS:
-        history = [("start", 0, 0), *history]
-    _, places, counts = zip(*history, strict=True)
-    axes.step(places, counts, where="post", color=BLUE, label="confirmed checks")
+    _label(axes, "Along the stream", "input bit", "checks")
+    start = ("start", 0, 0) if len(history) < MAX_EVENTS else ("start", *history[0][1:])
+    history = [start, *history]
+    # A lock is dated back to its first word, so the marks are not in order with the other events.
+    _, places, counts = zip(*(entry for entry in history if entry[0] not in MARKS), strict=True)
+    axes.step(np.maximum.accumulate(places), counts, where="post", color=BLUE, label="confirmed checks")
     top = max(1, *counts)
-    for kind, (marker, colour) in MARKS.items():
+    for kind, (marker, colour, depth) in MARKS.items():
         if marked := [at for other, at, _ in history if other == kind]:
-            axes.plot(marked, [-0.15 * top] * len(marked), marker, color=colour, label=kind)
+            axes.plot(marked, [-depth * top] * len(marked), marker, color=colour, label=kind)
     changes = [(kind, at) for kind, at, _ in history if kind in ("lock", "unlock")] + [("end", max(places))]
     locked = [(at, stop - at) for (kind, at), (_, stop) in itertools.pairwise(changes) if kind == "lock"]
-    axes.broken_barh(locked, (-0.3 * top, 1.45 * top), color=GREEN, alpha=0.12, linewidth=0)
-    axes.set_ylim(-0.3 * top, 1.15 * top)
+    axes.broken_barh(locked, (-0.45 * top, 1.6 * top), color=GREEN, alpha=0.12, linewidth=0)
+    axes.set_ylim(-0.45 * top, 1.15 * top)
     axes.set_yticks(sorted({0, top // 2, top}))
     _whole_ticks(axes, "x")
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -54,7 +54,7 @@ def test_each_panel_shows_its_evidence(tmp_path):
     assert np.array_equal(ones, parse_code("hamming:7", None).check_matrix)
     assert points(panels["Failure rates"], "measured") == [[0, 0], [1, 0.01], [2, 0.02]]
     stream = panels["Along the stream"]
-    assert [count for _, count in points(stream, "confirmed checks")] == [0, 0, 1, 2, 1, 1, 1, 1, 3]
+    assert [count for _, count in points(stream, "confirmed checks")] == [0, 1, 2, 1, 3]
     assert [at for at, _ in points(stream, "lock")] == [100, 700]
 
 
@@ -63,6 +63,16 @@ def test_a_sparse_matrix_is_drawn_as_dots(tmp_path):
     panels, _ = drawn(tmp_path / "page.png", result)
     ones = [[position, row] for row, check in enumerate(result["checks"]) for position in check["positions"]]
     assert panels["Check matrix H"].lines[-1].get_xydata().tolist() == ones
+
+
+def test_a_quasi_cyclic_matrix_shows_its_diagonals(tmp_path):
+    identity = np.eye(5, dtype=bool)
+    first, second = (np.roll(identity, step, axis=1) for step in (2, 4))
+    matrix = np.block([[first, identity, 0 * identity], [second, first, identity]])
+    checks = [{"positions": row} for row in sorted(np.flatnonzero(row).tolist() for row in matrix)]
+    result = result_for("hamming:15") | {"circulant_size": 5, "checks": [c | {"value": 0} for c in checks]}
+    panels, _ = drawn(tmp_path / "page.png", result)
+    assert np.array_equal((panels["Check matrix H"].images[0].get_array() != 255).any(axis=2), matrix)
 
 
 def test_checks_across_words_form_a_band_even_without_statistics(tmp_path):
