@@ -14,7 +14,7 @@ from blindfec.stream.sockets import POLL_SECONDS
 
 # More threads than this is a typing error on any machine, and each holds its tasks in memory.
 MAX_THREADS = 1024
-# How long a scheduler may take to answer, and then to have a first worker.
+# How long a scheduler may take to answer, to have a first worker, or to hand over a result.
 CLUSTER_SECONDS = 5
 
 T = TypeVar("T")
@@ -80,8 +80,10 @@ class _RemoteTask(Future[T]):
     def result(self, timeout: float | None = None) -> T:
         while not self._stop.is_set():
             try:
+                # The timeout covers fetching the result too, which may be slow between hosts.
+                seconds = CLUSTER_SECONDS if self._remote.done() else POLL_SECONDS
                 with suppress(TimeoutError):
-                    outcome: T = self._remote.result(timeout=POLL_SECONDS)
+                    outcome: T = self._remote.result(timeout=seconds)
                     return outcome
             except CancelledError as error:
                 raise ConnectionError("the Dask scheduler went away.") from error

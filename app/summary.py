@@ -31,7 +31,7 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
     """Advice for a user of the command line. Where nothing was found, the reason is the advice."""
     steps = []
     if result["status"] == "partial":
-        steps.append("More input, soft symbols or a higher --effort may find more checks.")
+        steps.append("A higher --effort searches longer.")
     if polys := result.get("polys"):
         steps.append(
             f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}."

@@ -30,6 +30,9 @@ class Block(Protocol):
     def process(self, message: Any, /) -> Iterable[Message]: ...
 
 
+Stage = Block | Iterable[Message]
+
+
 def run_chain(
     source: Iterable[Message], blocks: Sequence[Block], stop: threading.Event
 ) -> Generator[Message, None, None]:
@@ -38,7 +41,7 @@ def run_chain(
     Setting `stop` ends the source, and what it has sent still goes through. So does closing the generator.
     The caller works the last link, so it must not be a thread that a signal can interrupt.
     """
-    stages: list[Block | Iterable[Message]] = [source, *blocks]
+    stages: list[Stage] = [source, *blocks]
     names = ["source", *map(_name, blocks), "caller"]
     context: zmq.Context[Socket] = zmq.Context()
     causes: list[BaseException] = []
@@ -54,7 +57,7 @@ def run_chain(
         tail = inputs[-1]
         try:
             for name, stage, above, below in zip(names, stages, [None, *inputs], outputs, strict=False):
-                arguments = (name, stage, above, below, stop, causes)
+                arguments = (name, _output(stage, above, stop), above, below, stop, causes)
                 threads.append(threading.Thread(target=_run, args=arguments, name=name, daemon=True))
             for thread in threads:
                 thread.start()
@@ -71,7 +74,7 @@ def run_chain(
 
 def run_block(
     name: str,
-    stage: Block | Iterable[Message],
+    make: Callable[[], Stage],
     input: str | None,
     output: str | None,
     *,
@@ -79,7 +82,10 @@ def run_block(
     notify: Callable[[str], None],
     security: Security = LOCAL,
 ) -> None:
-    """Run one block between two endpoints until the whole chain has ended. A source has no `input`."""
+    """Run one block between two endpoints until the whole chain has ended. A source has no `input`.
+
+    The block is made once the links are open, so that its neighbours hear of it if that fails.
+    """
     context: zmq.Context[Socket] = zmq.Context()
     causes: list[BaseException] = []
     done = threading.Event()
@@ -90,6 +96,9 @@ def run_block(
         return Link(
             context, endpoint, block=name, is_output=is_output, stop=stop, notify=notify, security=security
         )
+
+    def messages() -> Generator[Message, None, None]:
+        yield from _output(make(), above, stop)
 
     def tend() -> None:
         while not done.wait(POLL_SECONDS):
@@ -103,7 +112,7 @@ def run_block(
         tender = threading.Thread(target=tend, name="links", daemon=True)
         tender.start()
         try:
-            last = _run(name, stage, above, below, stop, causes)
+            last = _run(name, messages(), above, below, stop, causes)
         finally:
             done.set()
             tender.join()
@@ -117,14 +126,13 @@ def run_block(
 
 def _run(
     name: str,
-    stage: Any,
+    messages: Generator[Message, None, None],
     above: Link | None,
     below: Link | None,
     stop: threading.Event,
     causes: list[BaseException],
 ) -> End | Failure:
     last: End | Failure = End(0)
-    messages = _read(stage, stop) if above is None else _process(stage, above)
     try:
         for message in messages:
             if isinstance(message, End | Failure):
@@ -147,6 +155,10 @@ def _run(
     if above:
         above.finish(last)
     return last
+
+
+def _output(stage: Any, above: Link | None, stop: threading.Event) -> Generator[Message, None, None]:
+    return _read(stage, stop) if above is None else _process(stage, above)
 
 
 def _read(source: Iterable[Message], stop: threading.Event) -> Generator[Message, None, None]:

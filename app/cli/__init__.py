@@ -12,6 +12,9 @@ import click
 from blindfec.stream.errors import BlockError, InputError
 
 COMMANDS = ("demo", "recover", "simulate", "replay", "block", "companion", "keys")
+# These answer a signal with the result so far. One that comes while they load is held until they can.
+SEARCHING_COMMANDS = ("demo", "recover", "block")
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 FOUND, NOT_FOUND, BAD_INPUT, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
 
 
@@ -24,6 +27,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             ctx.fail(f"{cmd_name!r} is not a command. The commands are {', '.join(COMMANDS)}.")
+        if cmd_name in SEARCHING_COMMANDS:
+            signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         command: click.Command = import_module(f"blindfec.cli.{cmd_name}").command
         return command
 

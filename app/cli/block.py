@@ -1,6 +1,5 @@
 """`blindfec block`."""
 
-from collections.abc import Iterable
 from contextlib import ExitStack
 
 import click
@@ -12,8 +11,7 @@ from blindfec.cli.session import Session
 from blindfec.executors import open_workers
 from blindfec.pipeline import SEARCH_BLOCKS, TimeLimit, ensure_compiled, search_blocks
 from blindfec.plugins import load_block, plugin_names
-from blindfec.stream.messages import Message
-from blindfec.stream.runner import Block, run_block
+from blindfec.stream.runner import Stage, run_block
 
 BUILT_IN = ("source", "channel", "framer", "tap", "eliminator", "detector", "sink")
 
@@ -48,7 +46,7 @@ def command(values: Values) -> int:
     session = Session(values, above if name == "source" else None)
     stop, notify = session.stop, session.terminal.notify
 
-    def make(resources: ExitStack) -> Block | Iterable[Message]:
+    def make(resources: ExitStack) -> Stage:
         match spec:
             case "source":
                 return session.source(above)
@@ -66,10 +64,14 @@ def command(values: Values) -> int:
 
     def work() -> None:
         with ExitStack() as resources:
-            stage = make(resources)
-            resources.enter_context(TimeLimit(values["time_limit"], stop))
+
+            def start() -> Stage:
+                stage = make(resources)
+                resources.enter_context(TimeLimit(values["time_limit"], stop))
+                return stage
+
             link_above = None if name == "source" else above
-            run_block(name, stage, link_above, below, stop=stop, notify=notify, security=session.security)
+            run_block(name, start, link_above, below, stop=stop, notify=notify, security=session.security)
 
     return session.run(work)
 

@@ -13,7 +13,7 @@ from typing import Any
 from blindfec.blocks.sink import Sink
 from blindfec.blocks.source import Input, Source
 from blindfec.blocks.taps import WordTap
-from blindfec.cli import FOUND, INTERRUPTED, NOT_FOUND, complain
+from blindfec.cli import FOUND, INTERRUPTED, NOT_FOUND, STOP_SIGNALS, complain
 from blindfec.cli.options import Values, security_from
 from blindfec.cli.terminal import Terminal
 from blindfec.cli.view import View
@@ -97,11 +97,12 @@ class Session:
 
         The work has a thread of its own, so that this one is free to give up on it.
         """
-        numbers = [signal.SIGINT, signal.SIGTERM]
+        numbers = list(STOP_SIGNALS)
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)
         for number in numbers:
             signal.signal(number, lambda *_: self._signals.append(time.monotonic()))
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)
         worker = _start(lambda: self._attempt(work, self._write_files, self._resources.close))
         # Even redrawing the status can block, when the terminal is paused.
         watcher = _start(lambda: self._watch(worker))

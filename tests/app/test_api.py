@@ -135,21 +135,14 @@ def test_an_unknown_argument_is_a_type_error():
         blindfec.events(BITS, lenght=7)
 
 
-def test_it_works_beside_modules_named_like_its_folders(tmp_path):
+def test_a_script_may_have_modules_named_like_our_folders_and_end_in_the_middle_of_a_feed(tmp_path):
     for name in ("app", "blocks", "coding", "stream"):
         (tmp_path / f"{name}.py").write_text("OWNER = 'user'")
-    BITS.tofile(tmp_path / "bits")
-    script = "import blocks, stream, blindfec; print(blindfec.recover('bits', 15).dimension, stream.OWNER)"
-    run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (run.stdout, run.stderr) == ("11 user\n", "")
-
-
-def test_a_script_may_end_in_the_middle_of_a_feed(tmp_path):
     BITS[:-OFFSET].tofile(tmp_path / "bits")
     script = (
-        "import blindfec, itertools, numpy\n"
+        "import blocks, blindfec, itertools, numpy, stream\n"
         "events = blindfec.events(itertools.repeat(numpy.fromfile('bits', 'u1')), 15)\n"
-        "print(next(events)['event'])"
+        "print(next(events)['event'], blocks.OWNER, stream.OWNER)"
     )
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (run.returncode, run.stdout, run.stderr) == (0, "lock\n", "")
+    assert (run.returncode, run.stdout, run.stderr) == (0, "lock user user\n", "")

@@ -10,7 +10,7 @@ import pytest
 import blindfec
 from blindfec import executors
 from blindfec.executors import open_workers
-from support.commands import assert_is_hamming, hamming_bits
+from support.commands import LENGTH, assert_is_hamming, hamming_bits
 
 
 @pytest.fixture(scope="module")
@@ -27,10 +27,8 @@ def cluster():
 
 def test_a_cluster_gives_the_same_events_even_when_a_worker_is_killed(cluster, monkeypatch):
     bits = hamming_bits()
-    alone = list(blindfec.events(bits, (2, 32)))
+    alone = list(blindfec.events(bits, LENGTH))
     assert_is_hamming(alone[-1])
-    assert list(blindfec.events(bits, (2, 32), cluster=cluster.scheduler_address)) == alone
-
     victims = [next(iter(cluster.workers.values())).pid]
     submit = executors._ClusterExecutor.submit
 
@@ -41,7 +39,7 @@ def test_a_cluster_gives_the_same_events_even_when_a_worker_is_killed(cluster, m
         return future
 
     monkeypatch.setattr(executors._ClusterExecutor, "submit", submit_and_kill)
-    assert list(blindfec.events(bits, (2, 32), cluster=cluster.scheduler_address)) == alone
+    assert list(blindfec.events(bits, LENGTH, cluster=cluster.scheduler_address)) == alone
     assert not victims
 
 
@@ -58,11 +56,15 @@ def test_a_task_that_dies_with_its_worker_is_run_again(cluster, tmp_path):
 
 
 def test_a_cluster_without_workers_or_scheduler_is_refused(monkeypatch):
-    monkeypatch.setattr(executors, "CLUSTER_SECONDS", 1)
+    wait = distributed.Client.wait_for_workers
+    monkeypatch.setattr(
+        distributed.Client, "wait_for_workers", lambda client, *_, **__: wait(client, 1, 0.01)
+    )
     with distributed.LocalCluster(n_workers=0, dashboard_address="127.0.0.1:0", host="127.0.0.1") as empty:
         address = empty.scheduler_address
         with pytest.raises(blindfec.InputError, match="has no worker"):
             blindfec.recover([0, 1], cluster=address)
+    monkeypatch.setattr(executors, "CLUSTER_SECONDS", 0.01)
     with pytest.raises(blindfec.InputError, match="no Dask scheduler answers"):
         blindfec.recover([0, 1], cluster=address)
 

@@ -67,7 +67,7 @@ def over_sockets(folder, stages, security=LOCAL, sink_stop=None):
             pool.submit(
                 run_block,
                 f"b{i}",
-                stages[i],
+                stages[i] if callable(stages[i]) else lambda stage=stages[i]: stage,
                 *endpoints[i : i + 2],
                 stop=stops[i],
                 notify=print,
@@ -121,6 +121,14 @@ def test_every_process_learns_of_a_failure(tmp_path):
     endings = over_sockets(tmp_path, [endless(), Breaker(KeyError("x")), Counter(), Keeper(kept)])
     assert [str(ending) for ending in endings] == ["the b1 failed: KeyError: 'x'"] * 4
     assert kept == [total(30)]
+
+
+def test_a_block_that_cannot_be_made_ends_its_neighbours(tmp_path):
+    def make():
+        raise InputError("bad option")
+
+    endings = over_sockets(tmp_path, [endless(), make, Keeper([])])
+    assert [repr(ending) for ending in endings] == ["InputError('bad option')"] * 3
 
 
 def test_input_refused_from_the_start_gives_only_the_refusal():

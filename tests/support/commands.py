@@ -62,6 +62,7 @@ def run_here(capfd, *arguments):
         with mock.patch("sys.argv", ["blindfec", *map(str, arguments)]), pytest.raises(SystemExit) as ending:
             main()
     finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, handlers)
         for number, handler in handlers.items():
             signal.signal(number, handler)
     return Outcome(ending.value.code, *capfd.readouterr())

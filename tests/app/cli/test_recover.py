@@ -1,4 +1,7 @@
+import os
+import signal
 import sys
+from contextlib import redirect_stdout
 
 import msgpack
 import numpy as np
@@ -109,3 +112,16 @@ def test_plotting_without_the_extra_names_it(recover, monkeypatch):
     status, out, err = recover("bits --plot p.png")
     assert (status, out) == (2, "")
     assert "blindfec[plot]" in err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line(recover):
+    with open("/dev/full", "w") as full, redirect_stdout(full):
+        status, _, err = recover("bits --length 15 --format u8 --json")
+    assert (status, err) == (2, "blindfec: cannot write to standard output: no space left on device.\n")
+
+
+def test_a_signal_during_start_up_still_gives_a_result(recover, monkeypatch):
+    monkeypatch.setattr("blindfec.cli.session.check_outputs", lambda *_: signal.raise_signal(signal.SIGTERM))
+    outcome = recover("ipc://silent --json")
+    assert (outcome.status, outcome.events[-1]["status"]) == (1, "not_found")

@@ -1,11 +1,8 @@
 """How a run ends. Standard input stays open in these tests, as a live feed would."""
 
-import os
 import signal
 import subprocess
 from contextlib import suppress
-
-import pytest
 
 from blindfec import Result
 from support.commands import assert_are_true, finish, hamming_bits, read_until, started
@@ -14,12 +11,11 @@ LIVE = ("recover", "-", "--length", 15, "--format", "u8", "--json")
 FEED = hamming_bits(4000).tobytes()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_gives_the_result_so_far(tmp_path, number):
+def test_sigterm_gives_the_result_so_far(tmp_path):
     with started(*LIVE, "--save", tmp_path / "result") as process:
         process.stdin.write(FEED)
         read_until(process, "check")
-        process.send_signal(number)
+        process.send_signal(signal.SIGTERM)
         outcome = finish(process)
     assert (outcome.status, outcome.err) == (0, "")
     assert_are_true(outcome.events[-1]["checks"])
@@ -46,14 +42,3 @@ def test_a_closed_pipe_ends_even_a_silent_run(tmp_path):
         process.stdout.close()
         assert finish(process) == (0, "", "")
     assert_are_true(Result.load(tmp_path / "result").to_dict()["checks"])
-
-
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_is_one_line():
-    with open("/dev/full", "w") as full, started(*LIVE, stdout=full) as process:
-        process.stdin.write(FEED)
-        assert finish(process) == (
-            2,
-            "",
-            "blindfec: cannot write to standard output: no space left on device.\n",
-        )

@@ -29,7 +29,7 @@ def test_a_piped_run_reports_each_new_activity_once(capfd, monkeypatch):
     assert re.fullmatch(r"\d+ s, 1,234 bits, 0 checks: trying lengths\n", capfd.readouterr().err)
 
 
-def test_a_terminal_gets_a_live_status_wrapped_lines_and_its_cursor_back():
+def test_a_terminal_gets_a_live_status_and_on_ctrl_c_a_wrapped_result_and_its_cursor_back():
     screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (24, 60))
     shown = b""
