@@ -1,6 +1,7 @@
 """One run of a command: its outputs, and how it ends on a signal or a closed pipe."""
 
 import json
+import logging
 import os
 import signal
 import threading
@@ -43,8 +44,12 @@ class Session:
         self._view: View | None = None
         self._resources = ExitStack()
         self._writers: list[Callable[[], None]] = []
+        self._writing = threading.Lock()
         self._signals: list[float] = []
         self._errors: list[BaseException] = []
+        if values["cluster"]:
+            # Dask would log a traceback for a lost scheduler, which is reported in one line here.
+            logging.disable(logging.ERROR)
         outputs = [values[name] for name in ("alist", "save", "plot") if values[name]]
         outputs += recording_paths(values["record"]) if values["record"] else []
         inputs = [] if origin is None or is_endpoint(origin) else input_paths(origin)
@@ -113,6 +118,7 @@ class Session:
         if not worker.is_alive():
             watcher.join()
             return self._status()
+        self.terminal.waits_for_reader = False
         _start(lambda: self._attempt(self._salvage, self._write_files)).join(GRACE_SECONDS)
         # An orderly exit would wait for the threads that are stuck.
         os._exit(self._status() if self._sink else INTERRUPTED)
@@ -144,8 +150,9 @@ class Session:
 
     def _write_files(self) -> None:
         # The quickest come last in the list. Each is taken off, so that it runs once in whichever thread.
-        while self._sink and self._sink.result and self._writers:
-            self._attempt(self._writers.pop())
+        with self._writing:
+            while self._sink and self._sink.result and self._writers:
+                self._attempt(self._writers.pop())
 
     def _write_alist(self, path: Path, result: Result) -> None:
         if result.checks:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # Longer lines are hard to read, however wide the window.
 MAX_COLUMNS = 100
+# A reader that takes nothing for this long has stalled.
+STALLED_SECONDS = 0.5
 
 
 class Terminal:
@@ -25,6 +27,7 @@ class Terminal:
 
     def __init__(self, *, wants_status: bool) -> None:
         self.is_live = wants_status and _is_screen(sys.stdout)
+        self.waits_for_reader = True
         self._lock = threading.Lock()
         self._spinner = itertools.cycle("-\\|/")
         self._live: Live | None = None
@@ -91,8 +94,10 @@ class Terminal:
             self._clear()
             # Past Python's buffer, so that a failed write is not tried again at exit.
             while rest:
-                select.select([], [stream], [])
-                rest = rest[os.write(stream.fileno(), rest) :]
+                if select.select([], [stream], [], STALLED_SECONDS)[1]:
+                    rest = rest[os.write(stream.fileno(), rest[: select.PIPE_BUF]) :]
+                elif not self.waits_for_reader:
+                    return
 
 
 def _is_screen(stream: TextIO | None) -> bool:

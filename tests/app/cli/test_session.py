@@ -1,5 +1,6 @@
 """How a run ends. Standard input stays open in these tests, as a live feed would."""
 
+import os
 import signal
 import subprocess
 from contextlib import suppress
@@ -22,14 +23,18 @@ def test_sigterm_gives_the_result_so_far(tmp_path):
     assert Result.load(tmp_path / "result").to_dict() == outcome.events[-1]
 
 
+def interrupt_until_it_ends(process):
+    while process.poll() is None:
+        process.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.2)
+
+
 def test_a_further_signal_gives_up_on_a_stuck_block(tmp_path):
     with started(*LIVE, "--block", "faulty:hangs=true", "--save", tmp_path / "result") as process:
         process.stdin.write(FEED)
         read_until(process, "check")
-        while process.poll() is None:
-            process.send_signal(signal.SIGINT)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0.2)
+        interrupt_until_it_ends(process)
         outcome = finish(process)
     assert (outcome.status, outcome.events[-1]["status"]) == (0, "partial")
     assert_are_true(Result.load(tmp_path / "result").to_dict()["checks"])
@@ -42,3 +47,20 @@ def test_a_closed_pipe_ends_even_a_silent_run(tmp_path):
         process.stdout.close()
         assert finish(process) == (0, "", "")
     assert_are_true(Result.load(tmp_path / "result").to_dict()["checks"])
+
+
+def test_a_reader_that_has_stalled_does_not_keep_the_result_from_being_saved(tmp_path):
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    with suppress(BlockingIOError):
+        while True:
+            os.write(writer, bytes(4096))
+    os.set_blocking(writer, True)
+    with started("recover", "-", "--json", "--save", tmp_path / "result", stdout=writer) as process:
+        process.stdin.write(FEED)
+        assert b"u8" in process.stderr.readline()
+        interrupt_until_it_ends(process)
+        outcome = finish(process)
+    os.close(reader)
+    os.close(writer)
+    assert outcome.status == (0 if Result.load(tmp_path / "result").found else 1)
