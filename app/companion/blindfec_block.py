@@ -9,7 +9,7 @@ from gnuradio import gr, zeromq
 
 # The search is told to finish when this process's end of the pipe closes, however this process dies.
 # The sockets' folder, $0, goes with it.
-_GUARD = '"$@" & search=$!; read _; kill "$search" 2>/dev/null; wait "$search"; rm -r "$0"'
+_GUARD = '"$@" & search=$!; read _; { kill "$search"; wait "$search"; } 2>/dev/null; rm -r "$0"'
 # How long a socket waits before it looks whether the flowgraph is stopping.
 _TIMEOUT_MILLISECONDS = 100
 
