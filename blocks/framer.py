@@ -25,6 +25,7 @@ class Framer:
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
         self._is_hurried = False
+        self._decided = 0
 
     def process(self, message: Bits | Gap | End) -> Iterator[Message]:
         tape, synchronizer = self._tape, self._synchronizer
@@ -36,8 +37,11 @@ class Framer:
                 tape.append(message.packed, message.count, message.soft)
                 yield from self._messages(synchronizer.advance(message.hurried))
                 tape.forget(synchronizer.needed_from)
+                activity = "following the code" if synchronizer.is_locked else "listening"
+                yield Progress(message.start + message.count, activity)
             case Gap():
                 yield from self._messages(synchronizer.interrupt())
+                self._decided = message.at
                 yield Event({"event": "gap", "at": message.at, "bits": message.bits})
                 kept = max(0, bisect_right(self._gaps, (tape.start,)) - 1)
                 self._gaps = [*self._gaps[kept:], (tape.stop, self._gaps[-1][1] + (message.bits or 0))]
@@ -53,6 +57,7 @@ class Framer:
                     yield Progress(self._index(self._tape.stop), step)
                 case Found(at=at, finding=finding):
                     code = self._code = finding.alignment
+                    self._decided = max(self._decided, self._index(at))
                     offset = self._index(int(code.starts[0])) % code.length
                     profile = finding.profile[-offset:] + finding.profile[:-offset]
                     yield self._survey(self._index(at), profile, "")
@@ -61,13 +66,16 @@ class Framer:
                 case Locked():
                     length, start = self._code.length, self._index(step.start)
                     place = {"length": length, "offset": start % length, "start": start}
-                    yield Event(
-                        {"event": "lock", "at": self._index(step.at), **place, "inverted": step.is_inverted}
-                    )
+                    yield self._event("lock", step.at, **place, inverted=step.is_inverted)
                 case Unlocked():
-                    yield Event({"event": "unlock", "at": self._index(step.at)})
+                    yield self._event("unlock", step.at, stop=self._index(step.stop))
                 case Run():
                     yield from self._words(step)
+
+    def _event(self, name: str, at: int, **fields: int) -> Event:
+        # What a new code's first bits held is known only once the code is.
+        self._decided = max(self._decided, self._index(at))
+        return Event({"event": name, "at": self._decided, **fields})
 
     def _words(self, run: Run) -> Iterator[Words]:
         length, span = self._code.length, self._code.span

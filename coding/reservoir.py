@@ -11,6 +11,9 @@ CAPACITY_BITS = 1 << 23
 MAX_WORDS = 1 << 18
 MAX_WIDE_WORDS = 1 << 16
 WORDS_PER_POSITION = 6
+# Soft words take 32 times the room, and only the best of them are of use.
+SOFT_CAPACITY_BITS = 1 << 21
+SOFT_WORDS_PER_POSITION = 2
 
 
 def capacity(length: int, span: int) -> int:
@@ -27,6 +30,9 @@ class Reservoir:
 
     def __init__(self, length: int, span: int) -> None:
         self._length, self._span, self._capacity = length, span, capacity(length, span)
+        self._soft_capacity = max(
+            SOFT_CAPACITY_BITS // span, min(self._capacity, SOFT_WORDS_PER_POSITION * span)
+        )
         self._first: list[Sample] = []
         self._latest: deque[Sample] = deque()
         self._held = 0
@@ -43,20 +49,20 @@ class Reservoir:
         if words.reliability is None:
             while self._latest and self._held - len(self._latest[0]) >= self._capacity // 2:
                 self._held -= len(self._latest.popleft())
-        elif self._held > 3 * self._capacity // 2:
+        elif self._held > 3 * self._soft_capacity // 2:
             self._latest = deque([self.sample()])
-            self._held = self._capacity
+            self._held = self._soft_capacity
 
     def sample(self) -> Sample:
         latest = self._joined(list(self._latest))
         if latest.reliability is None:
             return self._joined([*self._first, latest[-(self._capacity // 2) :]])
-        if len(latest) <= self._capacity:
+        if len(latest) <= self._soft_capacity:
             return latest
         # The weakest symbols are where the errors are. The ratio does not depend on the receiver's gain.
         magnitudes = latest.reliability
         evenness = np.sqrt(magnitudes).mean(axis=1) ** 2 / np.maximum(magnitudes.mean(axis=1), 1e-30)
-        return latest[np.sort(np.argsort(-evenness, kind="stable")[: self._capacity])]
+        return latest[np.sort(np.argsort(-evenness, kind="stable")[: self._soft_capacity])]
 
     def _joined(self, parts: list[Sample]) -> Sample:
         rows = np.concatenate(

@@ -11,6 +11,7 @@ from blindfec.coding import gf2
 from blindfec.coding.check import Check
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import channel_error_rate
+from blindfec.coding.repeats import mark_novel
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,14 @@ class Sample:
         weights = check_weights(checks, self.span)
         return channel_error_rate(len(self), self.failures(checks), weights) if len(checks) else 0.0
 
+    def passing(self, checks: Rows) -> Self:
+        return self[gf2.hashes(self.rows, syndrome_keys(checks, self.span)) == 0]
+
+    def distinct(self) -> Self:
+        is_first = np.zeros(len(self), np.bool_)
+        mark_novel(np.ascontiguousarray(self.rows), 0, 0, is_first)
+        return self[is_first]
+
     def no_checks(self) -> Rows:
         return gf2.zeros(0, self.span + 1)
 
@@ -56,6 +65,12 @@ class Sample:
 def check_weights(checks: Rows, span: int) -> Integers:
     """The number of positions in each check."""
     return gf2.weights(checks) - gf2.column(checks, span)
+
+
+def without_values(checks: Rows, span: int) -> Rows:
+    bare = checks.copy()
+    bare[:, span // 64] &= ~np.uint64(1 << span % 64)
+    return bare
 
 
 def listed(checks: Rows, span: int) -> list[Check]:

@@ -29,10 +29,10 @@ class Alignment:
     def evenly(cls, length: int, span: int, checks: Rows, start: int, count: int) -> Self:
         return cls(length, span, checks, start + length * np.arange(count), np.zeros(count, np.bool_))
 
-    def sample(self, tape: Tape) -> Sample:
+    def sample(self, tape: Tape, *, is_soft: bool = False) -> Sample:
         most = capacity(self.length, self.span)
         # Rows that overlap much would hold each magnitude many times.
-        is_soft = self.span <= 2 * self.length
+        is_soft = is_soft and self.span <= 2 * self.length
         return tape.sample(
             self.starts[:most], self.length, self.span, self.is_inverted[:most], is_soft=is_soft
         )
@@ -64,13 +64,17 @@ class Alignment:
     def tracker(self, tape: Tape) -> Tracker:
         return Tracker(tape, self.length, self.span, self.distinct_checks(), self.starts, self.is_inverted)
 
-    def evidence(self, tape: Tape) -> float:
+    def saving(self, tape: Tape) -> float:
+        """How many bits of the tape the code's own checks predict."""
+        if not len(self.checks) or not len(self.starts):
+            return 0
         sample = self.sample(tape)
-        return float(evidence_bits(len(sample), sample.failures(self.checks)).sum())
+        evidence = evidence_bits(len(sample), sample.failures(self.distinct_checks())).sum()
+        return float(evidence * len(self.starts) / len(sample))
 
     def pooled(self, tape: Tape, region: range) -> Self:
         """With the words of every burst in the region in which the checks hold, and without the noise between."""
-        best, most = self, self.evidence(tape)
+        best, most = self, self.saving(tape)
         # Words that are mostly noise teach weak scores, so a second round does better.
         for _ in range(3):
             tracker = best.tracker(tape)
@@ -85,10 +89,10 @@ class Alignment:
             found = replace(
                 self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted
             )
-            evidence = found.evidence(tape)
-            if evidence > most:
+            saving = found.saving(tape)
+            if saving > most:
                 best = found
-            if evidence < 1.1 * most:
+            if saving < 1.1 * most:
                 break
-            most = evidence
+            most = saving
         return best

@@ -11,12 +11,12 @@ from blindfec.coding.framing.cutting import Cut, find_cut
 from blindfec.coding.framing.folding import lengthened, shortened
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import evidence_bits, frame_bits
+from blindfec.coding.judging.evidence import frame_bits
 from blindfec.coding.judging.linking import own_checks
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.sifting import sift
-from blindfec.coding.judging.verdict import TOO_WEAK, Verdict, judge
-from blindfec.coding.sample import extents
+from blindfec.coding.judging.verdict import Verdict, has_habits, judge
+from blindfec.coding.sample import check_weights, extents, syndrome_keys
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.search.windows import MIN_WORDS
@@ -35,7 +35,13 @@ PATIENCE_PER_PAIR = 4000
 # What looking at a bit of the tape costs, besides the search.
 STEPS_PER_BIT = 100
 LOOK_STEPS = 5_000_000
+FOLD_STEPS = 10_000_000
+MIN_STEPS = 200_000_000
+JUDGING_STEPS = 20_000_000
 REFOLDINGS = 4
+CYCLIC_WORDS = 4096
+RECUTS = 3
+RECUT_MARGIN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,7 @@ class Finding:
     """More checks would not move the cut."""
     is_biased: bool = False
     saving: float = 0
-    """How many bits of the tape the checks predict."""
+    """How many bits of the tape the code's own checks predict."""
 
     @property
     def is_code(self) -> bool:
@@ -68,30 +74,46 @@ class Examiner:
     rng: np.random.Generator
     steps: float
     _is_biased: bool = False
+    _visits: dict[int, int] = field(default_factory=dict)
 
     @property
     def lengths(self) -> range:
         return range(self.settings.min_length, self.settings.max_length + 1)
 
-    def examine(self, hit: Alignment, *, may_shorten: bool = True) -> Finding:
+    def examine(self, hit: Alignment, *, may_shorten: bool = True) -> list[Finding]:
+        """What the hit amounts to at its true period, and at shorter ones at which some of its checks repeat."""
         self.steps -= LOOK_STEPS
         sample = hit.sample(self.tape)
-        checks, self._is_biased = sift(novel(sample, sample.error_rate(hit.checks[:8])), hit.checks)
+        checks, self._is_biased = sift(novel(sample, hit.checks), hit.checks)
         current = replace(hit, checks=lightened(checks, hit.span))
+        findings: list[Finding] = []
         seen: set[int] = set()
-        for _ in range(REFOLDINGS):
-            if not len(current.checks) or len(current.starts) < MIN_WORDS:
-                break
-            folded = shortened(current, self.tape, self.lengths) if may_shorten else current
-            folded = lengthened(folded, self.tape, self.lengths)
+        while _is_workable(current) and len(seen) < REFOLDINGS:
+            self.steps -= FOLD_STEPS
+            folded = (
+                shortened(current, self.tape, self.lengths, 0 if seen else 0.7) if may_shorten else current
+            )
+            # Constant bits have longer periods of their own, such as a sync word's, and a code does not need them.
+            if check_weights(folded.checks, folded.span).max() > 1:
+                folded = lengthened(folded, self.tape, self.lengths)
             if folded.length in seen:
                 break
+            if current.length % folded.length:
+                del findings[-1:]
             seen.add(folded.length)
+            # Hits at many lengths lead to one period, which gets the first look, the fourth, the ninth and so on.
+            visits = self._visits[folded.length] = self._visits.get(folded.length, 0) + 1
+            if not _is_workable(folded) or (
+                math.isqrt(visits) ** 2 != visits and hit.length != folded.length
+            ):
+                break
             self.steps -= STEPS_PER_BIT * len(self.region)
-            current, _ = self._solved(self._widened(folded.pooled(self.tape, self.region)))
-        if not len(current.checks) or len(current.starts) < MIN_WORDS:
-            return Finding(current, Verdict(current.checks[:0], TOO_WEAK))
-        return self._cut(current)
+            wide, _ = self._solved(self._widened(folded.pooled(self.tape, self.region)))
+            if not _is_workable(wide):
+                break
+            findings.append(self._framed(wide))
+            current = findings[-1].alignment
+        return findings
 
     def _widened(self, alignment: Alignment) -> Alignment:
         """With a window that holds a whole word, wherever in it the checks lie."""
@@ -117,65 +139,86 @@ class Examiner:
     def _solved(self, alignment: Alignment) -> tuple[Alignment, bool]:
         """With all the checks that come easily, and whether they are all there are."""
         length, span = alignment.length, alignment.span
-        if not len(alignment.checks) or len(alignment.starts) < MIN_WORDS:
+        if not _is_workable(alignment):
             return alignment, False
 
         def fills_a_word(checks: Rows) -> bool:
             first, stop = extents(checks, span)
             return len(checks) >= ENOUGH_CHECKS and (span == length or stop.max() - first.min() == length)
 
-        solver = Solver(alignment.sample(self.tape), alignment.checks, self.workers, self.rng)
+        solver = Solver(alignment.sample(self.tape, is_soft=True), alignment.checks, self.workers, self.rng)
         if length <= 2 * SHORT_LENGTH or not fills_a_word(solver.checks):
-            patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2)
-            steps = max(self.steps / 2, 4 * patience)
+            steps = max(self.steps / 2, 0) + MIN_STEPS
+            # Constant bits alone are no sign of a code, so they earn only a short look.
+            is_promising = check_weights(alignment.checks, span).max() > 2
+            patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2 * is_promising)
             solver.run(steps, patience, until=fills_a_word if length > 2 * SHORT_LENGTH else lambda _: False)
             self.steps -= steps - solver.steps_left
         self._is_biased |= solver.is_biased
         return replace(alignment, checks=lightened(solver.checks, span)), solver.is_settled
 
-    def _cut(self, wide: Alignment) -> Finding:
+    def _framed(self, wide: Alignment) -> Finding:
         length, given = wide.length, self.settings.offset
-        cut = find_cut(wide.checks, length, wide.span)
-        phase = self._phase(wide, cut) if given is None else int(given - wide.starts[0]) % length
-        is_block = cut.reach is None or (given is not None and wide.span == length)
-        span = length if cut.reach is None or is_block else _context(int(cut.reach[phase]), length)
-        aligned = wide.windowed(phase, span, self.region)
-        if length > 1:
-            aligned, is_settled = self._solved(aligned)
-        else:
-            is_settled = False
+        cut = self._cut(wide)
+        for _ in range(RECUTS):
+            phase = int(cut.best[0] if given is None else (given - wide.starts[0]) % length)
+            span = (
+                length
+                if cut.reach is None or wide.span == length
+                else _context(int(cut.reach[phase]), length)
+            )
+            aligned = wide.windowed(phase, span, self.region)
+            known = len(aligned.checks)
+            aligned, is_settled = self._solved(aligned) if length > 1 else (aligned, False)
+            is_sure = len(aligned.checks) <= known and (is_settled or len(cut.best) == 1)
+            if is_sure or given is not None or span > length or not _is_workable(aligned):
+                break
+            # The cut was a guess, since checks were missing. A wrong guess loses those at one end of the word.
+            margin = min(length // 2, len(cut.best) + RECUT_MARGIN)
+            wide, _ = self._solved(aligned.windowed(-margin, length + 2 * margin, self.region))
+            if not _is_workable(wide):
+                break
+            cut, phase = self._cut(wide), margin
+            if cut.best[0] == margin:
+                break
         sample = aligned.sample(self.tape)
         verdict = judge(sample, aligned.checks, self._charge(aligned))
+        self.steps -= JUDGING_STEPS * (1 + verdict.is_biased)
         aligned = replace(aligned, checks=verdict.checks)
-        saving = evidence_bits(len(sample), sample.failures(verdict.checks)).sum() * length / span
+        is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
         return Finding(
             aligned,
             verdict,
             np.roll(cut.profile, -phase).tolist(),
-            is_settled or given is not None or (len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS),
+            is_settled or given is not None or is_unique,
             self._is_biased or verdict.is_biased,
-            float(saving * len(aligned.starts) / max(len(sample), 1)),
+            aligned.saving(self.tape),
         )
 
-    def _phase(self, wide: Alignment, cut: Cut) -> int:
-        """Among equally good cuts, the one where a generator polynomial's word ends."""
-        length, likeliest = wide.length, int(cut.best[0])
-        if len(cut.best) > 1:
-            first = likeliest - length // 2
-            around = wide.windowed(first - length, 4 * length, self.region)
-            around = around.only(slice(4096))
-            sample = around.sample(self.tape)
-            failed = np.bitwise_or.reduce(sample.syndromes(around.checks), initial=np.uint64(0))
-            bits = gf2.unpack(sample.rows, sample.span)[gf2.unpack(failed[None], len(sample))[0] == 0]
-            cyclic = find_cyclic(np.unique(bits[:, length : 3 * length], axis=0), length)
-            if cyclic and (phase := (first + cyclic.stop) % length) in cut.best:
-                return phase
-        return likeliest
+    def _cut(self, wide: Alignment) -> Cut:
+        """Where the checks put it, unless a generator polynomial shows where its word ends."""
+        length, sample = wide.length, wide.sample(self.tape)
+        words = novel(sample, wide.checks)
+        cut = find_cut(words, wide.checks)
+        if length > SHORT_LENGTH // 4 and has_habits(words, wide.checks) and self.settings.offset is None:
+            first = (int(np.argmax(cut.profile)) - (wide.span - length) // 2 + length // 2) % length
+            first += (wide.span - length) // 2 - length
+            is_clean = gf2.hashes(sample.rows, syndrome_keys(wide.checks, wide.span)) == 0
+            around = wide.only(slice(len(sample))).only(is_clean).windowed(first, 2 * length, self.region)
+            rows = around.only(slice(CYCLIC_WORDS)).sample(self.tape).distinct().rows
+            cyclic = find_cyclic(gf2.unpack(rows, 2 * length), length)
+            if cyclic and 2 * (cyclic.stop - cyclic.start) > length and cut.profile.max() > 0:
+                return Cut(cut.profile, np.array([(first + cyclic.stop) % length]), None)
+        return cut
 
     def _charge(self, alignment: Alignment) -> float:
         stretches = [(alignment.starts[part.start], part.stop - part.start) for part in alignment.stretches()]
         bits = frame_bits(alignment.length, alignment.span, stretches if len(alignment.starts) else [])
         return bits - math.log2(self.settings.false_alarm)
+
+
+def _is_workable(alignment: Alignment) -> bool:
+    return len(alignment.checks) > 0 and len(alignment.starts) >= MIN_WORDS
 
 
 def _context(reach: int, length: int) -> int:

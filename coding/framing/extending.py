@@ -15,8 +15,8 @@ from blindfec.coding.framing.scan import Trial, run_trial
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import failure_rates
-from blindfec.coding.judging.sifting import UNEVENNESS, without_values
-from blindfec.coding.sample import check_weights, tiled
+from blindfec.coding.judging.sifting import UNEVENNESS
+from blindfec.coding.sample import check_weights, tiled, without_values
 from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
@@ -34,9 +34,13 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
     inner = finding.alignment
     if inner.span == inner.length and finding.is_code:
         for guess in _guesses(finding, examiner):
-            longer = examiner.examine(guess, may_shorten=False)
-            if longer.is_code and longer.alignment.length == guess.length and longer.saving > finding.saving:
-                return extended(longer, examiner)
+            for longer in examiner.examine(guess, may_shorten=False):
+                if (
+                    longer.is_code
+                    and longer.alignment.length == guess.length
+                    and longer.saving > finding.saving
+                ):
+                    return extended(longer, examiner)
     return finding
 
 

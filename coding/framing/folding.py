@@ -23,8 +23,8 @@ LONGER_BITS = 30
 MAX_MULTIPLE = 300
 
 
-def shortened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
-    """At the shortest period at which any of the code's own checks repeats, with those checks alone."""
+def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float) -> Alignment:
+    """At the shortest period at which more than a share of the code's own checks repeat, with those checks alone."""
     length, span = alignment.length, alignment.span
     stretch, checks = alignment.longest_stretch(), alignment.distinct_checks()
     checks = checks[np.random.default_rng(0).permutation(len(checks))[:FOLDED_CHECKS]]
@@ -39,7 +39,7 @@ def shortened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
             phases = biases[:, ::period]
             least = KEPT_BIAS * phases.max(axis=1) - 4 / math.sqrt(words)
             is_clear = phases[:, 1:].mean(axis=1) > 5 / math.sqrt(words * (phases.shape[1] - 1))
-            if (repeats := is_clear & (phases.min(axis=1) >= least)).any():
+            if (repeats := is_clear & (phases.min(axis=1) >= least)).mean() > share:
                 starts = (alignment.starts[:-1, None] + np.arange(0, length, period)).reshape(-1)
                 is_inverted = np.repeat(alignment.is_inverted[:-1], length // period)
                 return Alignment(period, span, checks[repeats], starts, is_inverted)

@@ -22,11 +22,12 @@ FIRST_ROUND_STEPS = 20_000_000
 MAX_ROUND_STEPS = 500_000_000
 # A biased payload shows at wrong lengths too, so a code found in one must survive this much further scanning.
 RIVALRY_STEPS = 1_000_000_000
-HITS_PER_ROUND = 3
+# A hit that predicts less than this share of what the best code does is no rival.
+RIVAL_SHARE = 0.3
 # A length is looked at again only for a hit that is this much stronger.
 STRONGER = 1.5
-# A longer period must predict this much more of the tape to beat a shorter one.
-LONGER_ADVANTAGE = 1.1
+# A multiple of a code's period adds what the payload obeys there, so it must predict this much more to win.
+MULTIPLE_ADVANTAGE = 1.6
 
 
 @dataclass
@@ -38,7 +39,7 @@ class Hunt:
     best: Finding | None = None
     margins: dict[int, float] = field(default_factory=dict)
     """For each length tried, the best check's evidence in bits, less what chance would give."""
-    _lookalike: Finding | None = None
+    _lookalike: tuple[float, str] = (0, "")
 
     def __post_init__(self) -> None:
         settings = self.settings
@@ -53,44 +54,43 @@ class Hunt:
         if self.workers.stop.is_set():
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
+        self.best = None
         if earlier and earlier.alignment.starts[0] >= region.start:
-            finding = examiner.examine(earlier.alignment)
-            self.best = finding if finding.is_code else earlier if self.workers.stop.is_set() else None
-        else:
-            self.best = None
+            self._consider(examiner.examine(earlier.alignment))
+        waiting: dict[int, Hit] = {}
         examined: dict[int, float] = {}
-        round_steps, rivalry = FIRST_ROUND_STEPS, min(steps, RIVALRY_STEPS)
-        while not self.workers.stop.is_set() and (rivalry if self.best else examiner.steps) > 0:
-            if self.best and (not self.best.is_biased or self.settings.has_length):
-                break
+        round_steps, rivalry, credit = FIRST_ROUND_STEPS, min(steps, RIVALRY_STEPS), 0.0
+        while not self._is_decided and (rivalry if self.best else examiner.steps) > 0:
             before = examiner.steps
-            hits = self._round(
-                tape, region, examiner, min(round_steps, max(examiner.steps, FIRST_ROUND_STEPS))
-            )
+            for hit in self._round(tape, region, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))):
+                rival = waiting[hit.length].strength if hit.length in waiting else 0
+                if hit.strength > max(rival, STRONGER * examined.get(hit.length, 0)):
+                    waiting[hit.length] = hit
             if before == examiner.steps:
                 break
-            for _ in range(HITS_PER_ROUND):
-                hits = [hit for hit in hits if hit.strength > STRONGER * examined.get(hit.length, 0)]
-                if not hits or (self.best and not self.best.is_biased):
-                    break
-                hit = max(hits, key=lambda hit: hit.strength)
-                assert hit.alignment is not None
-                yield f"looking closer at length {hit.length}"
-                finding = examiner.examine(hit.alignment)
-                self._consider(finding)
-                if finding.verdict.doubt != TOO_WEAK:
-                    # What repeats at one length does at its multiples, and shows weakly at its divisors.
-                    for length in self.margins.keys() | {hit.length}:
-                        if length == hit.length or math.gcd(length, finding.alignment.length) > 1:
-                            examined[length] = max(
-                                examined.get(length, 0), hit.strength / (1 + (length != hit.length))
-                            )
-                hits.remove(hit)
+            # Closer looks get as many steps as the scan, the strongest hit first.
+            credit = min(credit, 0) + before - examiner.steps
             rivalry -= (before - examiner.steps) * bool(self.best)
+            while waiting and credit > 0 and not self._is_decided:
+                hit = waiting.pop(max(waiting, key=lambda length: waiting[length].strength))
+                assert hit.alignment is not None
+                if self.best and hit.strength * len(region) < RIVAL_SHARE * self.best.saving:
+                    break
+                yield f"looking closer at length {hit.length}"
+                examined[hit.length], before = hit.strength, examiner.steps
+                self._consider(examiner.examine(hit.alignment))
+                credit -= before - examiner.steps
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
             yield f"trying lengths {min(self.scan.tried, default=0)} to {max(self.scan.tried, default=0)}"
-        if self.best:
+        if self.workers.stop.is_set():
+            self.best = self.best or earlier
+        elif self.best:
             self.best = extended(self.best, examiner)
+
+    @property
+    def _is_decided(self) -> bool:
+        is_plain = self.best is not None and (not self.best.is_biased or self.settings.has_length)
+        return is_plain or self.workers.stop.is_set()
 
     def _round(self, tape: Tape, region: range, examiner: Examiner, steps: float) -> list[Hit]:
         length, offset = self.settings.min_length, self.settings.offset
@@ -102,7 +102,7 @@ class Hunt:
                 length, length, np.zeros((0, 0), np.uint64), start, (region.stop - start) // length
             )
             if len(words.starts) >= MIN_WORDS:
-                sample = words.sample(tape)
+                sample = words.sample(tape, is_soft=True)
                 solver = Solver(sample, sample.no_checks(), self.workers, self._rng)
                 checks = solver.run(4 * steps, until=lambda _: True)
                 examiner.steps -= 4 * steps - solver.steps_left
@@ -119,23 +119,17 @@ class Hunt:
             hits += [hit for hit in batch if hit.alignment]
         return hits
 
-    def _consider(self, finding: Finding) -> None:
-        if not finding.is_code:
-            if finding.verdict.doubt != TOO_WEAK and (
-                not self._lookalike or finding.saving >= self._lookalike.saving
-            ):
-                self._lookalike = finding
-        elif not self.best:
-            self.best = finding
-        else:
-            longer = np.sign(finding.alignment.length - self.best.alignment.length)
-            if finding.saving > self.best.saving * LONGER_ADVANTAGE ** float(longer):
-                self.best = finding
+    def _consider(self, findings: list[Finding]) -> None:
+        for finding in findings:
+            if finding.is_code:
+                self.best = finding if not self.best or _beats(finding, self.best) else self.best
+            elif finding.verdict.doubt != TOO_WEAK and finding.saving >= self._lookalike[0]:
+                self._lookalike = finding.saving, finding.verdict.doubt
 
     def reason(self, bits: int, is_soft: bool) -> str:
         """Why nothing was found, what that rules out, and what would help."""
-        if self._lookalike:
-            return f"This is no code: {self._lookalike.verdict.doubt}."
+        if self._lookalike[1]:
+            return f"This is no code: {self._lookalike[1]}."
         if self.margins and max(self.margins.values()) == -math.inf:
             return "This is no code: the input is constant, heavily biased or merely repeating."
         if not self.margins and not self.workers.stop.is_set():
@@ -152,3 +146,14 @@ class Hunt:
             f" Beyond length {dense}, there are words enough only for sparse checks." if dense < most else ""
         )
         return f"No check stands out from chance {ruled_out}.{beyond} Try {', '.join(helps[:-1])} or {helps[-1]}."
+
+
+def _beats(finding: Finding, other: Finding) -> bool:
+    shorter, longer = sorted((other, finding), key=lambda each: each.alignment.length)
+    ratio, rest = divmod(longer.alignment.length, shorter.alignment.length)
+    if ratio == 1 or rest:
+        return finding.saving > other.saving
+    polynomial = longer.verdict.polynomial
+    covers_more = polynomial is not None and shorter.verdict.polynomial is None
+    winner = longer if covers_more or longer.saving > MULTIPLE_ADVANTAGE * shorter.saving else shorter
+    return winner is finding

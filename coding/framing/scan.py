@@ -13,7 +13,7 @@ from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.evidence import naming_bits
-from blindfec.coding.judging.novelty import mark_novel
+from blindfec.coding.repeats import mark_novel
 from blindfec.coding.sample import check_weights
 from blindfec.coding.search.plans import sparse_window
 from blindfec.coding.search.propagation import error_odds

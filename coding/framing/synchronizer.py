@@ -55,19 +55,19 @@ class Synchronizer:
     @property
     def needed_from(self) -> int:
         needs = [self._tracker.needed_from] if self._tracker else []
-        if not self._is_locked:
+        if not self.is_locked:
             needs.append(max(self._since, self._looked - MEMORY_BITS))
         return min(needs if self._next_revision is None else [*needs, self._first])
 
     @property
     def _next_decision(self) -> int | None:
         """The next index at which a search may start."""
-        times = [self._next_revision, None if self._is_locked else self._next_look]
+        times = [self._next_revision, None if self.is_locked else self._next_look]
         return min((time for time in times if time is not None), default=None)
 
     def hint(self, length: int, start: int) -> None:
         """Packets of this length begin here."""
-        if not self._is_locked:
+        if not self.is_locked:
             self.hunt.scan.hint(length, start)
 
     def advance(self, is_hurried: bool = False) -> Iterator[Step]:
@@ -75,9 +75,9 @@ class Synchronizer:
         while True:
             decision = self._next_decision
             stop = self._tape.stop if decision is None else min(decision, self._tape.stop)
-            was_locked = self._is_locked
+            was_locked = self.is_locked
             yield from self._follow(stop)
-            if self._is_locked != was_locked:
+            if self.is_locked != was_locked:
                 continue
             if stop != decision:
                 return
@@ -90,7 +90,7 @@ class Synchronizer:
 
     def interrupt(self) -> Iterator[Step]:
         """Bits were lost at the end of the tape, so the phase must be found again."""
-        if self._tracker and self._is_locked:
+        if self._tracker and self.is_locked:
             yield from self._tracker.flush()
             self._tracker.restart(self._tape.stop)
             self._begin_hunt(self._tape.stop)
@@ -102,7 +102,7 @@ class Synchronizer:
             if self._next_revision is not None and stop > 1.2 * self._revised - 0.2 * self._first:
                 yield from self._revise(stop)
                 yield from self.advance()
-            if self._is_locked or self._since <= searched:
+            if self.is_locked or self._since <= searched:
                 break
             searched = self._since
             steps = effort.last_steps(stop - self._since, self._settings.effort)
@@ -112,7 +112,7 @@ class Synchronizer:
             yield from self._tracker.flush()
 
     @property
-    def _is_locked(self) -> bool:
+    def is_locked(self) -> bool:
         return self._tracker is not None and self._tracker.is_locked
 
     def _begin_hunt(self, since: int) -> None:
@@ -152,9 +152,7 @@ class Synchronizer:
         hunt = Hunt(self.hunt.settings, self._workers)
         steps = MARGIN_SHARE**2 * effort.last_steps(len(before), self._settings.effort)
         yield from hunt.search(self._tape, before, steps)
-        if hunt.best and hunt.best.verdict.is_exhausted:
-            return hunt.examiner(self._tape, before, steps).examine(hunt.best.alignment, may_shorten=False)
-        return finding
+        return hunt.best if hunt.best and hunt.best.verdict.is_exhausted else finding
 
     def _as_known(self, finding: Finding) -> Alignment | None:
         """The known code, if it is what was found: the channel or the payload had changed too much to track it."""
@@ -192,7 +190,7 @@ class Synchronizer:
         assert self.finding is not None
         region = range(self._first, stop)
         known = replace(self.finding, alignment=self.finding.alignment.pooled(self._tape, region))
-        known = replace(known, saving=known.alignment.evidence(self._tape))
+        known = replace(known, saving=known.alignment.saving(self._tape))
         longer = extended(known, self.hunt.examiner(self._tape, region, 0))
         if longer is not known:
             self.finding = longer
@@ -204,8 +202,7 @@ class Synchronizer:
         """Follow the code from `start`. Its first stretch is known already."""
         self._tracker = alignment.tracker(self._tape)
         first, is_inverted = int(alignment.starts[0]), bool(alignment.is_inverted[0])
-        if first - start < 2 * alignment.span:
-            first = start + (first - start) % alignment.length
+        first = self._tracker.earliest(first, is_inverted, start)
         stretch = alignment.stretches()[0]
         yield from self._tracker.lock(first, is_inverted, int(alignment.starts[stretch.stop - 1]))
 
@@ -219,7 +216,6 @@ def _is_ripe(finding: Finding) -> bool:
     is_block = alignment.span == alignment.length
     if not (finding.is_firm or not is_block) or finding.verdict.novel_words < 2 * alignment.span + 100:
         return False
-    has_constants = check_weights(alignment.checks, alignment.span).min() <= 2 < alignment.length
-    if finding.is_biased or has_constants:
+    if finding.is_biased:
         return bits >= (BIASED_BLOCK_BITS if is_block else BIASED_CONVOLUTIONAL_BITS)
     return True

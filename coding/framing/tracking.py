@@ -16,7 +16,7 @@ from blindfec.coding.framing.tape import Tape
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import Floats
 from blindfec.coding.kernels import kernel
-from blindfec.coding.sample import check_weights
+from blindfec.coding.sample import check_weights, extents
 
 UNITS_PER_BIT = 1024
 WATCHED_CHECKS = 32
@@ -31,6 +31,13 @@ CEILING_BITS = 200
 # The share of words that may be junk although the words that the scores were learnt from had none.
 JUNK_SHARE = 0.004
 TRAINING_WORDS = 8192
+RUN_WORDS = 32
+MIN_RUNS = 16
+MAX_CLUSTERING = 6
+# However clean the channel was, it takes this many errors in a row to unlock.
+ERRORS_TO_UNLOCK = 4
+# Wide windows lose a few words at the start of a stretch.
+LOST_WORDS = 256
 # Words and bits taken at once. Fewer are wasted after a change of state, and more have less overhead.
 STEP_WORDS = 16384
 STEP_BITS = 1 << 16
@@ -75,14 +82,24 @@ class Tracker:
         self._tape, self._length, self._span = tape, length, span
         chosen = np.random.default_rng(0).permutation(len(checks))[:WATCHED_CHECKS]
         self.checks = checks[chosen]
-        self._is_odd = check_weights(self.checks, span) % 2 == 1
+        weights = check_weights(self.checks, span)
+        self._is_odd = weights % 2 == 1
         usable = np.flatnonzero((starts > tape.start) & (starts + span < tape.stop))
-        usable = usable[:: len(usable) // TRAINING_WORDS + 1]
+        # Runs of neighbours from all over the words.
+        usable = usable[np.arange(len(usable)) // RUN_WORDS % (len(usable) // TRAINING_WORDS + 1) == 0]
         code, early, late = (self._shares(starts[usable] + slip, is_inverted[usable]) for slip in (0, -1, 1))
         chance = _binomial(len(self.checks), 0.5)
         self._to_lock = _scores(code, chance)
         # Many checks of a cyclic or quasi-cyclic code survive a slip, so noise is not the only rival.
-        self._to_hold = _scores(code, 0.4 * (early + late) + 0.2 * chance)
+        to_hold = _scores(code, 0.4 * (early + late) + 0.2 * chance)
+        # Failures come in clusters where checks overlap or the signal fades, and then each says less.
+        scores = to_hold[self._failures(starts[usable], is_inverted[usable])]
+        runs = scores[: len(scores) // RUN_WORDS * RUN_WORDS].reshape(-1, RUN_WORDS).sum(axis=1)
+        clustering = runs.var() / (RUN_WORDS * scores.var() + 1) if len(runs) >= MIN_RUNS else 1
+        first, stop = extents(self.checks, span)
+        one_error = -to_hold.min() * min(-(-(stop - first).max() // length), weights.max()) / UNITS_PER_BIT
+        caution = max(1, min(clustering, MAX_CLUSTERING), ERRORS_TO_UNLOCK * one_error / UNLOCK_BITS)
+        self._to_hold = np.round(to_hold / caution).astype(np.int64)
         self.is_locked = False
         self.restart(tape.start)
 
@@ -91,6 +108,14 @@ class Tracker:
         self.is_locked, self.position, self._origin = False, position, position
         self._sums = np.zeros((1 + self._is_odd.any(), self._length), np.int64)
         self._beginnings = np.zeros_like(self._sums)
+
+    def earliest(self, start: int, is_inverted: bool, limit: int) -> int:
+        """Where the stretch that holds the word at `start` begins, if not far before it."""
+        starts = np.arange(start - self._length, limit - 1, -self._length)[:LOST_WORDS]
+        sums = np.cumsum([0, *self._to_hold[self._failures(starts, is_inverted)]])
+        if sums[-1] > sums.max() - UNLOCK_BITS * UNITS_PER_BIT / 2 and len(starts) < LOST_WORDS:
+            return start - len(starts) * self._length
+        return start - int(sums.argmax()) * self._length
 
     def lock(self, start: int, is_inverted: bool, last: int, at: int | None = None) -> Iterator[Locked | Run]:
         """Take the words from `start` up to `last` as proven, so that every lock moves on."""

@@ -50,7 +50,7 @@ class Ledger:
         """Judge the candidates, and yield the `retract` and `check` events that this calls for."""
         sample, span, earlier = self._words.sample(), self.span, self._code
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
-        code = None if verdict.doubt else code_of(verdict, self.length, span)
+        code = None if verdict.doubt else code_of(verdict, sample)
         self._code, self._doubt = code, verdict.doubt
         if not code:
             self.is_complete = False

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.kernels import kernel, popcount
-from blindfec.coding.sample import Sample
+from blindfec.coding.judging.evidence import implied_error_rates
+from blindfec.coding.repeats import mark_novel
+from blindfec.coding.sample import Sample, check_weights
 
 # Short words recur by chance, so a word is a repeat only if this many bits around it are.
 CONTEXT_BITS = 96
@@ -18,8 +18,15 @@ REMEMBERED = 1024
 COMPARISONS = 20_000_000
 
 
-def novel(sample: Sample, error_rate: float) -> Sample:
-    """The words that differ from all earlier ones by more than a channel of this error rate would make them."""
+def novel(sample: Sample, checks: Rows) -> Sample:
+    """The words that differ from all earlier ones by more than the channel would make them."""
+    if not len(sample):
+        return sample
+    # The channel is no worse than the best check implies, or the most constant bit.
+    ones = gf2.weights(sample.columns[: sample.span])
+    failures = np.append(sample.failures(checks), np.minimum(ones, len(sample) - ones).min())
+    weights = np.append(check_weights(checks, sample.span), 1)
+    error_rate = implied_error_rates(len(sample), failures, weights, deviations=2).min() if len(checks) else 0
     step = -(-sample.span // sample.length)
     parts = -(-CONTEXT_BITS // sample.span)
     contexts = np.hstack([np.roll(sample.rows, part * step, axis=0) for part in range(parts)])
@@ -31,37 +38,3 @@ def novel(sample: Sample, error_rate: float) -> Sample:
     is_novel = np.zeros(len(sample), np.bool_)
     mark_novel(contexts, radius, min(REMEMBERED, COMPARISONS // (len(sample) + 1) + 32), is_novel)
     return sample if is_novel.all() else sample[is_novel]
-
-
-@kernel("(u8[:,::1], i8, i8, b1[::1])")
-def mark_novel(rows: Rows, radius: int, remembered: int, is_novel: NDArray[np.bool_]) -> None:
-    """Mark the rows that equal no earlier one, and lie beyond `radius` from the first `remembered` novel ones."""
-    count, width = rows.shape
-    size_bits = int(math.log2(count + 1)) + 2
-    seen = np.zeros(1 << size_bits, np.uint64)
-    leaders, led = np.empty((width, remembered), np.uint64), 0
-    for row in range(count):
-        digest = np.uint64(1)
-        for word in range(width):
-            digest = (digest ^ rows[row, word]) * np.uint64(0x9E3779B97F4A7C15)
-            digest ^= digest >> np.uint64(29)
-        digest = digest * np.uint64(0x9E3779B97F4A7C15) | np.uint64(1)
-        slot = np.int64(digest >> np.uint64(64 - size_bits))
-        while seen[slot] != 0 and seen[slot] != digest:
-            slot = (slot + 1) & (len(seen) - 1)
-        if seen[slot] == digest:
-            continue
-        seen[slot] = digest
-        is_near = False
-        for leader in range(led if radius else 0):
-            distance = 0
-            for word in range(width):
-                distance += popcount(rows[row, word] ^ leaders[word, leader])
-            if distance <= radius:
-                is_near = True
-                break
-        is_novel[row] = not is_near
-        if not is_near and led < remembered:
-            for word in range(width):
-                leaders[word, led] = rows[row, word]
-            led += 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, failure_rates, implied_error_rates, poisson_tail
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.sample import Sample, check_weights, syndrome_keys, without_values
 
 # Real channels are not uniform, so a check may see this many times the error rate of the others.
 UNEVENNESS = 1.5
@@ -19,15 +19,15 @@ REJECTION_LEVEL = 1e-4
 MIN_CLEAN_WORDS = 24
 
 
-def sift(sample: Sample, candidates: Rows) -> tuple[Rows, bool]:
-    """A basis of the candidates that fit, best first, and whether any was turned away."""
+def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool]:
+    """A basis of the candidates that fit, and whether any was turned away. The first `trusted` are kept untested."""
     span, words = sample.span, len(sample)
     syndromes = sample.syndromes(candidates)
     failures, weights = gf2.weights(syndromes), check_weights(candidates, span)
     implied = implied_error_rates(words, failures, weights, deviations=2)
     waiting = np.argsort(implied, kind="stable")
     waiting = waiting[(weights[waiting] > 0) & (2 * failures[waiting] < words)]
-    kept = waiting[:1]
+    kept = np.arange(trusted) if trusted else waiting[:1]
     while True:
         checks = candidates[kept]
         waiting = waiting[gf2.hashes(candidates[waiting], _blind_to_value(checks, span)) != 0]
@@ -49,12 +49,6 @@ def sift(sample: Sample, candidates: Rows) -> tuple[Rows, bool]:
             return checks, True
         kept = np.concatenate([kept, waiting[fits][: 1 + len(kept) // 3]])
         kept = kept[gf2.independent(without_values(candidates[kept], span))]
-
-
-def without_values(checks: Rows, span: int) -> Rows:
-    bare = checks.copy()
-    bare[:, span // 64] &= ~np.uint64(1 << span % 64)
-    return bare
 
 
 def _blind_to_value(checks: Rows, span: int) -> Rows:

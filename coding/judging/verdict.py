@@ -1,23 +1,28 @@
 """What a set of candidates amounts to."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.linking import why_no_code
-from blindfec.coding.judging.novelty import mark_novel, novel
+from blindfec.coding.judging.evidence import evidence_bits
+from blindfec.coding.judging.linking import is_habit, why_no_code
+from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.polynomial import polynomial_checks
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import sift
 from blindfec.coding.judging.significance import significant
-from blindfec.coding.sample import Sample, syndrome_keys
+from blindfec.coding.judging.strays import without_strays
+from blindfec.coding.sample import Sample, check_weights, syndrome_keys
 from blindfec.coding.search.cleaning import Cleaned, clean
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.spans import generators
 
 TOO_WEAK = "no check stands out from chance"
 TOO_FEW_MESSAGES = "the input merely repeats a few words"
+HABITS = "the bits are biased, and their sums no more than that explains"
+HABIT_BITS = 20
 # Clean words beyond the dimension, for a check that holds in all of them to be no accident.
 SPARE_WORDS = 24
 # A search finds a check at once if it fails about this often in a window as tall as the dimension.
@@ -42,52 +47,68 @@ class Verdict:
     """A light basis of what stands. In a window wider than the period, it holds each check's repeats."""
     doubt: str
     """Why this is no code. Empty if it is one."""
-    distinct_clean: Rows = field(default_factory=lambda: gf2.zeros(0, 1))
-    """The different words that pass every check."""
+    polynomial: Rows | None = None
+    """The code's own checks, where the words obey more and a generator polynomial tells which."""
     novel_words: int = 0
     error_rate: float = 0
     is_exhausted: bool = False
     is_biased: bool = False
+    """The payload is not random."""
     has_weak_candidates: bool = False
 
 
 def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     """Keep what neither chance nor the payload explains. Random bits yield a code with probability 2^-charge."""
     span = sample.span
-    nothing = Verdict(sample.no_checks(), TOO_WEAK)
     if not len(candidates) or not len(sample):
-        return nothing
-    words = novel(sample, sample.error_rate(candidates))
-    sifted, is_biased = sift(words, candidates)
-    checks = prune(words, sifted) if len(sifted) else sifted
-    if len(checks) < len(sifted):
-        checks, is_biased = lightened(checks, span, thorough=True), True
+        return Verdict(sample.no_checks(), TOO_WEAK)
+    words = novel(sample, candidates)
+    checks = candidates = lightest(candidates, span)
+    is_biased = has_habits(words, checks)
+    polynomial = polynomial_checks(words, checks) if is_biased and span == sample.length else None
+    if polynomial is not None:
+        exact = gf2.null_space(sample.passing(polynomial).distinct().rows, span + 1)
+        checks = lightened(np.concatenate([polynomial, exact]), span)
+    else:
+        # Pruning goes first, since it keeps the true part of a sum that sifting would turn away whole.
+        checks = prune(words, checks)
+        checks = without_strays(words, checks) if is_biased else checks
+        checks = lightened(checks, span, thorough=True) if len(checks) < len(candidates) else checks
+        checks = sift(words, checks)[0] if len(checks) else checks
+        is_biased |= len(checks) < len(candidates)
     proposed, checks = len(checks), significant(words, lightest(checks, span), charge)
     if not len(checks):
-        return replace(nothing, doubt=TOO_FEW_MESSAGES) if 4 * len(words) < len(sample) else nothing
-    count = len(generators(checks, span, sample.length))
-    is_clean = gf2.hashes(sample.rows, syndrome_keys(checks, span)) == 0
-    distinct = _distinct(sample.rows[is_clean])
-    doubt = why_no_code(checks, sample.length, span, count)
-    # Any few messages pass some checks. A code shows in messages that are sums of others.
-    dimension = span - len(checks)
-    needed = dimension + 1 + min(SPARE_WORDS // 2, (2 ** min(dimension, 10) - dimension - 1) // 4)
-    if not doubt and len(distinct) < needed and 2 * len(distinct) < is_clean.sum():
-        doubt = TOO_FEW_MESSAGES
-    is_last = is_exhausted(words, checks, clean(words, checks))
+        return Verdict(checks, TOO_FEW_MESSAGES if 4 * len(words) < len(sample) else TOO_WEAK)
+    own = checks if polynomial is None else polynomial
     return Verdict(
         checks,
-        doubt,
-        distinct,
+        _doubt(sample, words, checks),
+        polynomial,
         len(words),
-        sample.error_rate(checks),
-        is_last,
+        sample.error_rate(own),
+        is_exhausted(words, checks, clean(words, checks)),
         is_biased,
-        len(checks) < proposed,
+        len(checks) < proposed and polynomial is None,
     )
 
 
-def _distinct(rows: Rows) -> Rows:
-    is_first = np.zeros(len(rows), np.bool_)
-    mark_novel(rows, 0, 0, is_first)
-    return rows[is_first]
+def has_habits(words: Sample, basis: Rows) -> bool:
+    """Whether some bit is constant, biased or copied, or the clean words are few and recur."""
+    ones, weights = gf2.weights(words.columns[: words.span]), check_weights(basis, words.span)
+    if evidence_bits(len(words), np.minimum(ones, len(words) - ones)).max() > HABIT_BITS:
+        return True
+    passing = words.passing(basis)
+    recurs = len(passing.distinct()) < 0.9 * min(len(passing), 2 ** min(words.span - len(basis), 30) / 8)
+    return bool(weights.min() <= 2 < weights.max() or recurs)
+
+
+def _doubt(sample: Sample, words: Sample, checks: Rows) -> str:
+    span, dimension = sample.span, sample.span - len(checks)
+    if doubt := why_no_code(checks, sample.length, span, len(generators(checks, span, sample.length))):
+        return doubt
+    # Any few messages pass some checks. A code shows in messages that are sums of others.
+    passing = sample.passing(checks)
+    needed = dimension + 1 + min(SPARE_WORDS // 2, (2 ** min(dimension, 10) - dimension - 1) // 4)
+    if (distinct := len(passing.distinct())) < needed and 2 * distinct < len(passing):
+        return TOO_FEW_MESSAGES
+    return HABITS if is_habit(words, checks) else ""

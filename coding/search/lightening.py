@@ -6,7 +6,7 @@ from blindfec.coding import gf2
 from blindfec.coding.elimination import eliminate
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.kernels import LANES, kernel, load, ones, xor
-from blindfec.coding.sample import check_weights
+from blindfec.coding.sample import check_weights, without_values
 
 # A round finds a sparse row if at most two of its positions are pivots: one time in ten for common codes.
 ROUNDS_PER_BATCH = 8
@@ -22,7 +22,7 @@ QUICK_STEPS = 20_000_000
 def lightest(checks: Rows, span: int) -> Rows:
     """A basis among the given checks, lightest first."""
     checks = checks[np.argsort(check_weights(checks, span), kind="stable")]
-    return checks[gf2.independent(checks)]
+    return checks[gf2.independent(without_values(checks, span))]
 
 
 def lightened(checks: Rows, span: int, *, thorough: bool = False) -> Rows:

@@ -13,7 +13,7 @@ from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import sift
 from blindfec.coding.judging.significance import significant
-from blindfec.coding.judging.verdict import is_exhausted
+from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
 from blindfec.coding.sample import Sample, check_weights
 from blindfec.coding.search.cleaning import Cleaned, clean
 from blindfec.coding.search.lightening import lightened, lightest
@@ -30,6 +30,9 @@ TASKS_AFTER_A_FIND = 3
 CONFIRMING_TASKS = 10
 # A find must beat the number of sums tried by this many bits.
 FIND_MARGIN_BITS = 8
+# Fewer checks replace the known ones if they show a channel with this share of the errors.
+CLEANER = 0.6
+WEEDING_STEPS = 15_000_000
 # Below this many words for each position, single checks may be too weak to see, and guesses are followed.
 FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
@@ -49,12 +52,18 @@ class Solver:
     is_biased: bool = False
     """The payload has habits that are no checks."""
     _words: Sample = field(init=False)
+    _error_rate: float = field(default=0.5, init=False)
     _steps: float = field(default=0, init=False)
 
     def __post_init__(self) -> None:
-        self._words = novel(self.sample, self.sample.error_rate(self.checks))
-        if len(self.checks):
-            self._weed(self.checks)
+        span = self.sample.span
+        self.checks = lightest(self.checks, span)
+        self._words = novel(self.sample, self.checks)
+        # What holds in every word needs no search, and shows at once how clean the channel is.
+        exact = gf2.null_space(self._words.rows[: 4 * span], span + 1)
+        if len(exact) and len(self._words) >= span - len(exact) + SPARE_WORDS:
+            exact = lightened(exact[self._words.failures(exact) == 0], span)
+            self._adopt_candidates(np.concatenate([self.checks, exact]))
 
     @property
     def steps_left(self) -> float:
@@ -101,7 +110,6 @@ class Solver:
                 if self._adopt(np.concatenate(finds), cleaned):
                     return True
                 finds, heard, rejections = [], 0, rejections + 1
-                self._steps -= 4 * len(words) * span + 2_000_000
             if is_last and count >= CONFIRMING_TASKS and (not finds or rejections):
                 self.is_settled = True
                 return False
@@ -113,27 +121,37 @@ class Solver:
 
     def _adopt(self, finds: Rows, cleaned: Cleaned) -> bool:
         span, known = self.sample.span, self.checks
+        self._steps -= WEEDING_STEPS + (4 * len(self._words) + 40 * (len(known) + len(finds))) * span
         finds = lightest(finds, span)
         basis = lightened(np.concatenate([known, finds]), span)
         new = basis[gf2.hashes(basis, gf2.fingerprints(known, span + 1)) != 0]
         kin = relatives(replace(self._words, rows=cleaned.rows, reliability=None), known, new)
-        if not len(known):
-            self.checks = sift(self._words, np.concatenate([finds, basis]))[0]
-            self._words = novel(self.sample, self.sample.error_rate(self.checks))
-        self._weed(np.concatenate([known, kin, basis, finds]))
-        if len(self.checks) > len(known):
-            return True
-        # Trading checks for others of the same number could go on forever.
-        self.checks = known
-        return False
+        return self._adopt_candidates(np.concatenate([known, kin, basis, finds]))
 
-    def _weed(self, candidates: Rows) -> None:
-        sifted, is_biased = sift(self._words, candidates)
-        kept = prune(self._words, sifted)
-        span = self.sample.span
-        inside = candidates[gf2.hashes(candidates, gf2.fingerprints(kept, span + 1)) == 0]
-        self.checks = lightest(np.concatenate([inside, kept]), span)
+    def _adopt_candidates(self, candidates: Rows) -> bool:
+        """Take a new basis from candidates that begin with the known checks. Return whether it is a better one."""
+        known = self.checks
+        if not len(candidates):
+            return False
+        if not len(known):
+            self._words = novel(self.sample, candidates)
+        # Judged afresh, early mistakes drop out. But a find may be a true check plus one of them, and drop out too.
+        checks = self._weeded(candidates)
+        error_rate = self._words.error_rate(known)
+        if len(known) and self._words.error_rate(checks) < CLEANER * min(error_rate, self._error_rate):
+            self._error_rate = CLEANER * min(error_rate, self._error_rate)
+            self._words = novel(self.sample, checks)
+        elif len(checks) <= len(known) and len(checks := self._weeded(candidates, len(known))) <= len(known):
+            return False
+        self.checks = checks
+        return True
+
+    def _weeded(self, candidates: Rows, trusted: int = 0) -> Rows:
+        sifted, is_biased = sift(self._words, candidates, trusted)
+        kept, span = prune(self._words, sifted), self.sample.span
         self.is_biased |= is_biased or len(kept) < len(sifted)
+        inside = candidates[gf2.hashes(candidates, gf2.fingerprints(kept, span + 1)) == 0]
+        return lightest(np.concatenate([inside, kept]), span)
 
     def _guess(self) -> bool:
         """Follow the likeliest check, and the likeliest after that, and keep what then stands together."""

@@ -5,18 +5,23 @@ import numpy as np
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.sample import Sample, tiled
+from blindfec.coding.sample import Sample, moved, tiled
 
 # Only some thousand guesses are tried, so this much evidence is seldom chance.
 GUESS_BITS = 24
 MAX_SEEDS = 24
+MAX_SLIDE = 24
 
 
 def relatives(sample: Sample, known: Rows, new: Rows) -> Rows:
     """The relatives of the `new` checks that hold in the sample."""
     span = sample.span
     if span > sample.length:
-        return _holding(sample, tiled(new, span, sample.length, span))
+        # Where the circulants begin is not known yet, but short slides cross none of their ends.
+        slid = moved(new[:MAX_SEEDS], span, range(-MAX_SLIDE, MAX_SLIDE + 1), span)
+        return _holding(
+            sample, tiled(np.concatenate([new, _holding(sample, slid)]), span, sample.length, span)
+        )
     found = sample.no_checks()
     sizes = [size for size in range(3, span + 1) if span % size == 0]
     for _ in range(MAX_SEEDS):

@@ -1,0 +1,43 @@
+"""Spotting rows that repeat, exactly or nearly."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.kernels import kernel, popcount
+
+
+@kernel("(u8[:,::1], i8, i8, b1[::1])")
+def mark_novel(rows: Rows, radius: int, remembered: int, is_novel: NDArray[np.bool_]) -> None:
+    """Mark the rows that equal no earlier one, and lie beyond `radius` from the first `remembered` novel ones."""
+    count, width = rows.shape
+    size_bits = int(math.log2(count + 1)) + 2
+    seen = np.zeros(1 << size_bits, np.uint64)
+    leaders, led = np.empty((width, remembered), np.uint64), 0
+    for row in range(count):
+        digest = np.uint64(1)
+        for word in range(width):
+            digest = (digest ^ rows[row, word]) * np.uint64(0x9E3779B97F4A7C15)
+            digest ^= digest >> np.uint64(29)
+        digest = digest * np.uint64(0x9E3779B97F4A7C15) | np.uint64(1)
+        slot = np.int64(digest >> np.uint64(64 - size_bits))
+        while seen[slot] != 0 and seen[slot] != digest:
+            slot = (slot + 1) & (len(seen) - 1)
+        if seen[slot] == digest:
+            continue
+        seen[slot] = digest
+        is_near = False
+        for leader in range(led if radius else 0):
+            distance = 0
+            for word in range(width):
+                distance += popcount(rows[row, word] ^ leaders[word, leader])
+            if distance <= radius:
+                is_near = True
+                break
+        is_novel[row] = not is_near
+        if not is_near and led < remembered:
+            for word in range(width):
+                leaders[word, led] = rows[row, word]
+            led += 1
