@@ -8,7 +8,7 @@ STEPS_PER_BIT = 2000
 # When they end, the wait should be in proportion to the input, and under a minute on two cores.
 LAST_STEPS_PER_BIT = 150_000
 MIN_LAST_STEPS = 300_000_000
-MAX_LAST_STEPS = 75_000_000_000
+MAX_LAST_STEPS = 64_000_000_000
 # A feed that is backing up gets this share of the usual effort.
 HURRIED_SHARE = 0.02
 

@@ -1,5 +1,6 @@
 """Linear algebra over GF(2) on packed rows: bit `i` of a row is bit `i % 64` of its word `i // 64`."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,13 @@ def fingerprints(checks: Rows, count: int) -> Rows:
 
 
 def random_keys(count: int) -> Rows:
-    return np.random.default_rng(0).integers(0, 1 << 64, count, np.uint64)
+    """The same on every call."""
+    return _keys(count.bit_length())[:count].copy()
+
+
+@cache
+def _keys(size_bits: int) -> Rows:
+    return np.random.default_rng(0).integers(0, 1 << 64, 1 << size_bits, np.uint64)
 
 
 def transpose(rows: Rows, count: int) -> Rows:

@@ -16,6 +16,7 @@ def mark_novel(rows: Rows, radius: int, remembered: int, is_novel: NDArray[np.bo
     size_bits = int(math.log2(count + 1)) + 2
     seen = np.zeros(1 << size_bits, np.uint64)
     leaders, led = np.empty((width, remembered), np.uint64), 0
+    distances = np.empty(remembered, np.int64)
     for row in range(count):
         digest = np.uint64(1)
         for word in range(width):
@@ -26,16 +27,19 @@ def mark_novel(rows: Rows, radius: int, remembered: int, is_novel: NDArray[np.bo
         while seen[slot] != 0 and seen[slot] != digest:
             slot = (slot + 1) & (len(seen) - 1)
         if seen[slot] == digest:
+            is_novel[row] = False
             continue
         seen[slot] = digest
         is_near = False
-        for leader in range(led if radius else 0):
-            distance = 0
+        if radius:
+            for leader in range(led):
+                distances[leader] = 0
             for word in range(width):
-                distance += popcount(rows[row, word] ^ leaders[word, leader])
-            if distance <= radius:
-                is_near = True
-                break
+                value, others = rows[row, word], leaders[word]
+                for leader in range(led):
+                    distances[leader] += popcount(value ^ others[leader])
+            for leader in range(led):
+                is_near |= distances[leader] <= radius
         is_novel[row] = not is_near
         if not is_near and led < remembered:
             for word in range(width):

@@ -3,17 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import evidence_bits, naming_bits
+from blindfec.coding.judging.evidence import evidence_bits, implied_error_rates, naming_bits
 from blindfec.coding.judging.linking import own_checks
+from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
 from blindfec.coding.sample import Sample, check_weights, extents
 from blindfec.coding.spans import generators
 
 # Counters and cycling sync words reach across words too, but hold only a few positions.
 CHAINED_SHARE = 1 / 3
+MAX_CYCLE = 16
+CYCLE_WORDS = 8192
 
 
 class Cut(NamedTuple):
@@ -25,16 +30,15 @@ class Cut(NamedTuple):
     """Where the code's checks reach across words at every phase: how far, from each phase."""
 
 
-def find_cut(words: Sample, basis: Rows) -> Cut:
+def find_cut(sample: Sample, basis: Rows) -> Cut:
     """`basis` is light, and holds every repeat of its checks that fits the window."""
-    length, span = words.length, words.span
+    length, span = sample.length, sample.span
     own = own_checks(basis, span)
     ends = _ends(generators(own, span, length), span, length, np.arange(length))
     profile, reach = (ends <= length).sum(axis=1), ends.max(axis=1)
     best = np.flatnonzero(profile == profile.max())
-    if profile.max() < ends.shape[1] and _are_chained(
-        words, own[_ends(own, span, length, best[:1])[0] > length]
-    ):
+    straddling = own[_ends(own, span, length, best[:1])[0] > length]
+    if profile.max() < ends.shape[1] and _are_chained(sample, straddling, int(best[0])):
         return Cut(profile, np.lexsort((ends.sum(axis=1), reach))[:1], reach)
 
     inside = (_ends(basis, span, length, best) <= length).sum(axis=1)
@@ -52,9 +56,29 @@ def _ends(checks: Rows, span: int, length: int, phases: Integers) -> Integers:
     return (first - phases[:, None]) % length + (stop - first)
 
 
-def _are_chained(words: Sample, straddling: Rows) -> bool:
-    span = words.span
+def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:
+    if not len(straddling):
+        return False
+    length, span, words = sample.length, sample.span, novel(sample, straddling)
     evidence = evidence_bits(len(words), words.failures(straddling))
-    stands = evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS
-    positions = np.flatnonzero(gf2.unpack(straddling[stands], span).any(axis=0))
-    return len(np.unique(positions % words.length)) > CHAINED_SHARE * words.length
+    straddling = straddling[
+        evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS
+    ]
+    straddling = straddling[~_cycle(sample[:CYCLE_WORDS], straddling, phase)]
+    positions = np.flatnonzero(gf2.unpack(straddling, span).any(axis=0))
+    return len(np.unique(positions % length)) > CHAINED_SHARE * length
+
+
+def _cycle(sample: Sample, straddling: Rows, phase: int) -> NDArray[np.bool_]:
+    """Which checks merely add up words whose own parity runs through a cycle, as offset words make it."""
+    span, count = sample.span, len(sample) - MAX_CYCLE
+    cuts = extents(straddling, span)[0]
+    cuts += (phase - cuts - 1) % sample.length + 1
+    heads = straddling & gf2.pack(np.arange(span + 1) < cuts[:, None])
+    parities = gf2.unpack(sample.syndromes(heads), len(sample))
+    changes = [
+        (parities[:, :count] ^ parities[:, lag : lag + count]).sum(1) for lag in range(1, MAX_CYCLE + 1)
+    ]
+    cycling = implied_error_rates(count, np.min(changes, axis=0), 2 * gf2.weights(heads))
+    whole = implied_error_rates(len(sample), sample.failures(straddling), check_weights(straddling, span), 2)
+    return cycling <= UNEVENNESS * whole

@@ -88,7 +88,7 @@ class Examiner:
         current = replace(hit, checks=lightened(checks, hit.span))
         findings: list[Finding] = []
         seen: set[int] = set()
-        while _is_workable(current) and len(seen) < REFOLDINGS:
+        while len(current.checks) and len(seen) < REFOLDINGS:
             self.steps -= FOLD_STEPS
             folded = (
                 shortened(current, self.tape, self.lengths, 0 if seen else 0.7) if may_shorten else current
@@ -103,9 +103,7 @@ class Examiner:
             seen.add(folded.length)
             # Hits at many lengths lead to one period, which gets the first look, the fourth, the ninth and so on.
             visits = self._visits[folded.length] = self._visits.get(folded.length, 0) + 1
-            if not _is_workable(folded) or (
-                math.isqrt(visits) ** 2 != visits and hit.length != folded.length
-            ):
+            if not len(folded.starts) or (math.isqrt(visits) ** 2 != visits and hit.length != folded.length):
                 break
             self.steps -= STEPS_PER_BIT * len(self.region)
             wide, _ = self._solved(self._widened(folded.pooled(self.tape, self.region)))
@@ -170,10 +168,11 @@ class Examiner:
             aligned = wide.windowed(phase, span, self.region)
             known = len(aligned.checks)
             aligned, is_settled = self._solved(aligned) if length > 1 else (aligned, False)
-            is_sure = len(aligned.checks) <= known and (is_settled or len(cut.best) == 1)
+            is_tied = gf2.unpack(own_checks(aligned.checks, span), span).any(axis=0)
+            is_sure = len(aligned.checks) <= known and len(cut.best) == 1 and is_tied[0] and is_tied[-1]
             if is_sure or given is not None or span > length or not _is_workable(aligned):
                 break
-            # The cut was a guess, since checks were missing. A wrong guess loses those at one end of the word.
+            # The cut was a guess, if checks were missing. A wrong one loses those at one end of the word.
             margin = min(length // 2, len(cut.best) + RECUT_MARGIN)
             wide, _ = self._solved(aligned.windowed(-margin, length + 2 * margin, self.region))
             if not _is_workable(wide):
@@ -199,7 +198,7 @@ class Examiner:
         """Where the checks put it, unless a generator polynomial shows where its word ends."""
         length, sample = wide.length, wide.sample(self.tape)
         words = novel(sample, wide.checks)
-        cut = find_cut(words, wide.checks)
+        cut = find_cut(sample, wide.checks)
         if length > SHORT_LENGTH // 4 and has_habits(words, wide.checks) and self.settings.offset is None:
             first = (int(np.argmax(cut.profile)) - (wide.span - length) // 2 + length // 2) % length
             first += (wide.span - length) // 2 - length

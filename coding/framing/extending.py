@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.cutting import MAX_CYCLE
 from blindfec.coding.framing.examining import Examiner, Finding
 from blindfec.coding.framing.folding import in_frames
-from blindfec.coding.framing.scan import Trial, run_trial
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.framing.trials import Trial
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import failure_rates
 from blindfec.coding.judging.sifting import UNEVENNESS
@@ -22,7 +23,6 @@ from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 
 MAX_MULTIPLE = 128
-MAX_CYCLE = 16
 MAX_BITS = 1 << 20
 TRIAL_STEPS = 300_000
 # A check that ties fewer words than this is a field that the payload copies or keeps constant.
@@ -77,7 +77,9 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
                 yield multiple, width, payload, trial
 
     planned = list(plans())
-    hits = examiner.workers.run(partial(run_trial, source, trial) for _, _, source, trial in planned)
+    hits = examiner.workers.run(
+        partial(trial.run, source.excerpt(0, source.stop)) for _, _, source, trial in planned
+    )
     for (multiple, width, source, _), hit in zip(planned, hits, strict=False):
         if hit.alignment is None:
             continue

@@ -8,7 +8,7 @@ import numpy as np
 from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.judging.evidence import evidence_bits
+from blindfec.coding.judging.evidence import Floats, evidence_bits
 from blindfec.coding.sample import moved
 
 FOLDED_CHECKS = 48
@@ -16,6 +16,8 @@ FOLDED_WORDS = 16384
 SLID_BITS = 1 << 18
 # A check holds at another phase if it keeps this share of its bias there. A slipped cyclic code keeps half.
 KEPT_BIAS = 0.75
+# It must not fail much more often either, since idle fill lends every phase a bias.
+FAILURE_RATIO = 1.5
 MIN_FRAMES = 16
 # What each further phase must add to the evidence, of which chance gives 0.72, and what a longer period must add.
 PHASE_BITS = 1.25
@@ -31,19 +33,31 @@ def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float) ->
     words = min(len(stretch.starts) - 1, max(SLID_BITS // length, 1024), FOLDED_WORDS)
     if words < MIN_FRAMES:
         return alignment
-    fails = tape.slide(checks, span, int(stretch.starts[0]), words * length)
-    biases = 1 - 2 * fails.reshape(len(checks), words, length).sum(axis=1, dtype=np.int32) / words
+    is_lively = tape.is_lively(stretch.starts[:words], max(span, length))
+    fails = tape.slide(checks, span, int(stretch.starts[0]), words * length).reshape(
+        len(checks), words, length
+    )
+    if is_lively.sum() >= MIN_FRAMES:
+        fails = fails[:, is_lively]
+    words = fails.shape[1]
+    biases = 1 - 2 * fails.sum(axis=1, dtype=np.int32) / words
     biases *= np.sign(biases[:, :1])
     for period in range(1, length):
         if length % period == 0 and (period in lengths or period == 1):
             phases = biases[:, ::period]
-            least = KEPT_BIAS * phases.max(axis=1) - 4 / math.sqrt(words)
             is_clear = phases[:, 1:].mean(axis=1) > 5 / math.sqrt(words * (phases.shape[1] - 1))
-            if (repeats := is_clear & (phases.min(axis=1) >= least)).mean() > share:
+            repeats = is_clear & (phases.min(axis=1) >= _least_bias(phases.max(axis=1), words))
+            if repeats.mean() > share:
                 starts = (alignment.starts[:-1, None] + np.arange(0, length, period)).reshape(-1)
                 is_inverted = np.repeat(alignment.is_inverted[:-1], length // period)
                 return Alignment(period, span, checks[repeats], starts, is_inverted)
     return alignment
+
+
+def _least_bias(best: Floats, words: int) -> Floats:
+    """The bias that a check needs in one phase to hold as well as in its best."""
+    least = np.maximum(KEPT_BIAS * best, 1 - FAILURE_RATIO * (1 - best))
+    return np.asarray(least - 5 * np.sqrt((1 - least**2 + 4 / words) / words))
 
 
 def lengthened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
@@ -85,8 +99,8 @@ def in_frames(
     words, failures = len(frames.starts), frames.sample(tape).failures(checks)
     checks[2 * failures > words, wide // 64] ^= np.uint64(1 << wide % 64)
     biases = (1 - 2 * failures / words).reshape(multiple, -1)
-    least = KEPT_BIAS * np.abs(biases).max(axis=0)
-    if must_differ and (biases >= least - 4 / math.sqrt(words)).all():
+    least = _least_bias(np.abs(biases).max(axis=0), words)
+    if must_differ and (biases >= np.minimum(least, KEPT_BIAS * biases.max(axis=0))).all():
         return None
     holds = (np.abs(biases) >= least).reshape(-1) & (
         evidence_bits(words, np.minimum(failures, words - failures)) > 8

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import Examiner, Finding
 from blindfec.coding.framing.extending import extended
-from blindfec.coding.framing.scan import Hit, Scan
-from blindfec.coding.framing.tape import Tape
+from blindfec.coding.framing.scan import Scan
+from blindfec.coding.framing.tape import Excerpt, Tape
+from blindfec.coding.framing.trials import CLEAN_RATE, Hit
+from blindfec.coding.judging.linking import own_checks
 from blindfec.coding.judging.verdict import TOO_WEAK
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.search.windows import MIN_WORDS
@@ -28,6 +31,7 @@ RIVAL_SHARE = 0.3
 STRONGER = 1.5
 # A multiple of a code's period adds what the payload obeys there, so it must predict this much more to win.
 MULTIPLE_ADVANTAGE = 1.6
+WHOLE_SHARE = 0.75
 
 
 @dataclass
@@ -57,14 +61,15 @@ class Hunt:
         self.best = None
         if earlier and earlier.alignment.starts[0] >= region.start:
             self._consider(examiner.examine(earlier.alignment))
+        excerpt = tape.excerpt(region.start, region.stop)
         waiting: dict[int, Hit] = {}
         examined: dict[int, float] = {}
         round_steps, rivalry, credit = FIRST_ROUND_STEPS, min(steps, RIVALRY_STEPS), 0.0
         while not self._is_decided and (rivalry if self.best else examiner.steps) > 0:
             before = examiner.steps
-            for hit in self._round(tape, region, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))):
-                rival = waiting[hit.length].strength if hit.length in waiting else 0
-                if hit.strength > max(rival, STRONGER * examined.get(hit.length, 0)):
+            for hit in self._round(excerpt, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))):
+                rival = waiting[hit.length].promise if hit.length in waiting else 0
+                if hit.promise > max(rival, STRONGER * examined.get(hit.length, 0)):
                     waiting[hit.length] = hit
             if before == examiner.steps:
                 break
@@ -72,12 +77,13 @@ class Hunt:
             credit = min(credit, 0) + before - examiner.steps
             rivalry -= (before - examiner.steps) * bool(self.best)
             while waiting and credit > 0 and not self._is_decided:
-                hit = waiting.pop(max(waiting, key=lambda length: waiting[length].strength))
+                hit = waiting.pop(max(waiting, key=lambda length: waiting[length].promise))
                 assert hit.alignment is not None
-                if self.best and hit.strength * len(region) < RIVAL_SHARE * self.best.saving:
-                    break
+                is_weak = self.best and hit.strength < RIVAL_SHARE * self.best.saving
+                if self.best and is_weak and self.best.alignment.length % hit.length:
+                    continue
                 yield f"looking closer at length {hit.length}"
-                examined[hit.length], before = hit.strength, examiner.steps
+                examined[hit.length], before = hit.promise, examiner.steps
                 self._consider(examiner.examine(hit.alignment))
                 credit -= before - examiner.steps
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
@@ -92,9 +98,9 @@ class Hunt:
         is_plain = self.best is not None and (not self.best.is_biased or self.settings.has_length)
         return is_plain or self.workers.stop.is_set()
 
-    def _round(self, tape: Tape, region: range, examiner: Examiner, steps: float) -> list[Hit]:
+    def _round(self, excerpt: Excerpt, examiner: Examiner, steps: float) -> list[Hit]:
         length, offset = self.settings.min_length, self.settings.offset
-        hits = []
+        tape, region, hits = examiner.tape, examiner.region, []
         if self.settings.has_length and offset is not None:
             # With the words known, the solver's search is the better one. The scan adds wide windows and bursts.
             start = region.start + (offset - region.start) % length
@@ -108,10 +114,16 @@ class Hunt:
                 examiner.steps -= 4 * steps - solver.steps_left
                 if len(checks):
                     hits.append(
-                        Hit(length, 0, 1, Alignment(length, length, checks, words.starts, words.is_inverted))
+                        Hit(
+                            length,
+                            0,
+                            len(region),
+                            len(region) / CLEAN_RATE,
+                            Alignment(length, length, checks, words.starts, words.is_inverted),
+                        )
                     )
             steps /= 8
-        tasks, cost = self.scan.tasks(tape, region, steps)
+        tasks, cost = self.scan.tasks(excerpt, region, steps)
         examiner.steps -= cost
         for batch in self.workers.run(tasks):
             for hit in batch:
@@ -153,7 +165,15 @@ def _beats(finding: Finding, other: Finding) -> bool:
     ratio, rest = divmod(longer.alignment.length, shorter.alignment.length)
     if ratio == 1 or rest:
         return finding.saving > other.saving
-    polynomial = longer.verdict.polynomial
-    covers_more = polynomial is not None and shorter.verdict.polynomial is None
-    winner = longer if covers_more or longer.saving > MULTIPLE_ADVANTAGE * shorter.saving else shorter
-    return winner is finding
+    is_checksummed = longer.verdict.polynomial is not None and shorter.verdict.polynomial is None
+    adds_much = longer.saving > MULTIPLE_ADVANTAGE * shorter.saving and not _is_whole(shorter)
+    return (longer if is_checksummed or adds_much else shorter) is finding
+
+
+def _is_whole(finding: Finding) -> bool:
+    """Whether it protects most of its bits and lacks nothing, unlike a coincidence in a narrow payload."""
+    code = finding.alignment
+    positions = np.flatnonzero(gf2.unpack(own_checks(code.checks, code.span), code.span).any(axis=0))
+    return (
+        finding.verdict.is_exhausted and len(np.unique(positions % code.length)) > WHOLE_SHARE * code.length
+    )

@@ -5,26 +5,20 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.tape import Tape
-from blindfec.coding.judging.evidence import naming_bits
-from blindfec.coding.repeats import mark_novel
-from blindfec.coding.sample import check_weights
+from blindfec.coding.framing.tape import Excerpt
+from blindfec.coding.framing.trials import BurstTrial, Hit, Trial, burst_steps, run_trials
 from blindfec.coding.search.plans import sparse_window
-from blindfec.coding.search.propagation import error_odds
-from blindfec.coding.search.windows import MIN_WORDS, least_steps, sample_size, search_window
+from blindfec.coding.search.windows import MIN_WORDS, least_steps
 
 # Trials are handed to the workers in batches of about this many steps.
 TASK_STEPS = 10_000_000
-# What a trial costs besides its search.
-TRIAL_STEPS = 150_000
-# A hit must beat the number of sums tried by this many bits. A false one only costs a closer look.
-HIT_MARGIN_BITS = 10
+# A trial's search grows to some multiple of this and of its setting up.
+SEARCH_STEPS = 100_000
+# Lengths one short of a power of two are those of Hamming and BCH codes.
+CYCLIC_ROUNDNESS = 12
 # Up to this length, checks may reach across several words, as those of convolutional codes do.
 SHORT_LENGTH = 40
 SHORT_REACHES = (16, 32, 24, 16, 64, 32, 20, 48, 128)
@@ -32,40 +26,18 @@ SHORT_REACHES = (16, 32, 24, 16, 64, 32, 20, 48, 128)
 EXCESSES = (1, 0, 0, 1 / 8, 0, 0, 1 / 2, 0, 0, 1 / 16, 0)
 # Offsets that follow each other by this share of a word are evenly spread however many are tried.
 GOLDEN = (math.sqrt(5) - 1) / 2
-# Every so many trials, one looks at a part of the tape only, which may be a burst.
-BURST_TRIALS = 3
-# A weak check in a short window needs this many words to show.
-SHORT_WORDS = 16384
-IDLE_CONTEXT_BITS = 64
-IDLE_PATTERNS = 24
-
-
-class Trial(NamedTuple):
-    length: int
-    start: int
-    count: int
-    span: int
-    window: int
-    steps: int
-    seed: int
-
-    @property
-    def cost(self) -> int:
-        return TRIAL_STEPS + self.steps + least_steps(self.span + 1, self.window, self.count)
-
-
-class Hit(NamedTuple):
-    length: int
-    margin: float
-    """The best check's evidence in bits, less what chance would give."""
-    strength: float = 0
-    """All the evidence, in bits for each bit of the window."""
-    alignment: Alignment | None = None
+# Of so many trials, one looks at a part of the tape only, and one for bursts of a few clean words.
+PART_EVERY = 5
+BURSTS_EVERY = 7
+MIN_BURST_WORDS = 16
+BURST_STEPS = 400_000
 
 
 def likelihood(length: int) -> float:
     """A length's share of the effort. Designers like multiples of 8, and long words are hard to find anyway."""
     roundness = min(length & -length, 32) ** 0.8
+    if length & (length + 1) == 0:
+        roundness = CYCLIC_ROUNDNESS
     return float(roundness / (length + 32) * min(1, 400 / length))
 
 
@@ -89,15 +61,14 @@ class Scan:
         """Packets of this length begin here."""
         self._hinted = {length: start}
 
-    def tasks(self, tape: Tape, region: range, steps: float) -> tuple[list[Callable[[], list[Hit]]], int]:
+    def tasks(self, tape: Excerpt, region: range, steps: float) -> tuple[list[Callable[[], list[Hit]]], int]:
         """The next trials on the region, and their cost, which is about `steps`."""
         for length in self.lengths[self._admitted :]:
             if len(region) // length <= MIN_WORDS:
                 break
             self._admitted += 1
-            self._enqueue(length, TRIAL_STEPS + 4 * length**2)
-        excerpt = tape.excerpt(region.start, region.stop)
-        batches: list[list[Trial]] = []
+            self._enqueue(length, SEARCH_STEPS + 4 * length**2)
+        batches: list[list[Trial | BurstTrial]] = []
         spent, room = 0, 0
         for trial in self._trials(region):
             if room <= 0:
@@ -107,25 +78,27 @@ class Scan:
             room, spent = room - trial.cost, spent + trial.cost
             if spent >= steps:
                 break
-        return [partial(run_trials, excerpt, batch) for batch in batches], spent
+        return [partial(run_trials, tape, batch) for batch in batches], spent
 
     def _enqueue(self, length: int, cost: int) -> None:
         share = likelihood(length) + (length in self._hinted)
         heapq.heappush(self._queue, (self._clock + cost / share, length))
 
-    def _trials(self, region: range) -> Iterator[Trial]:
+    def _trials(self, region: range) -> Iterator[Trial | BurstTrial]:
         while self._queue:
             self._clock, length = heapq.heappop(self._queue)
             trial = self._trial(length, region)
             self._enqueue(length, trial.cost)
             yield trial
 
-    def _trial(self, length: int, region: range) -> Trial:
+    def _trial(self, length: int, region: range) -> Trial | BurstTrial:
         rng, turn = self._rng, self.tried.get(length, 0)
         self.tried[length] = turn + 1
         words = len(region) // length
-        excess = EXCESSES[turn % len(EXCESSES)]
-        span = length + int(excess * length)
+        seed = int(rng.integers(1 << 62))
+        if turn % BURSTS_EVERY == BURSTS_EVERY - 1 and self.offset is None:
+            return self._burst_trial(length, region, seed)
+        span = length + int(EXCESSES[turn % len(EXCESSES)] * length)
         if length <= SHORT_LENGTH and turn % 2 == 0:
             span = length + SHORT_REACHES[turn // 2 % len(SHORT_REACHES)] + length * (length > 8)
         span = min(span, length * (words - MIN_WORDS))
@@ -135,60 +108,21 @@ class Scan:
             phase = (known - region.start) % length
         count = (len(region) - phase - span) // length + 1
         start = region.start + phase
-        least = span + 2 * MIN_WORDS + 256 // length
-        if turn % BURST_TRIALS == BURST_TRIALS - 1 and count > least:
-            part = int(least * (count / least) ** rng.random() ** 2)
+        least = span + MIN_WORDS + 256 // length
+        if turn % PART_EVERY == PART_EVERY - 1 and count > least:
+            part = int(least * (count / least) ** rng.random())
             start, count = start + length * int(rng.integers(count - part + 1)), part
         # Past some hundred bits, dense checks are within reach only on a very clean channel.
         is_dense = count >= span and rng.random() < (0.75 if span <= 400 else 0.3)
         window = span + 1 if is_dense else sparse_window(min(span, count - MIN_WORDS // 2), rng)
         # The first trials of a length are quick looks. Later ones are worth their setting up.
-        steps = int(min(turn / 4, 6) * (TRIAL_STEPS + least_steps(span + 1, window, count)))
-        return Trial(length, start, count, span, window, 1 + steps, int(rng.integers(1 << 62)))
+        steps = int(min(turn / 4, 6) * (SEARCH_STEPS + least_steps(span + 1, window, count)))
+        return Trial(length, start, count, span, window, 1 + steps, seed)
 
-
-def run_trials(tape: Tape, trials: list[Trial]) -> list[Hit]:
-    return [run_trial(tape, trial) for trial in trials]
-
-
-def run_trial(tape: Tape, trial: Trial) -> Hit:
-    length, start, count, span, window, steps, seed = trial
-    rng = np.random.default_rng(seed)
-    size = sample_size(span + 1, window)
-    wanted = SHORT_WORDS if span <= 32 else 4 * size if tape.is_soft else 2 * size
-    starts = start + length * rng.choice(count, min(count, wanted), replace=False)
-    if (
-        span <= 2 * length
-        and len(starts) > size
-        and (magnitudes := tape.magnitudes(starts, span)) is not None
-    ):
-        doubt = error_odds(magnitudes).sum(axis=1)
-        starts = starts[doubt <= np.partition(doubt, size)[size]]
-
-    context = max(span, IDLE_CONTEXT_BITS)
-    rows = (
-        tape.rows(np.minimum(starts, tape.stop - context), context)
-        if context > span
-        else tape.rows(starts, span)
-    )
-    is_novel = np.zeros(len(rows), np.bool_)
-    mark_novel(rows, context // 8, IDLE_PATTERNS, is_novel)
-    rows = tape.rows(starts[is_novel], span)
-    if len(rows) < MIN_WORDS:
-        return Hit(length, -math.inf)
-
-    columns = gf2.transpose(rows, span + 1)
-    keys = rng.integers(0, 1 << 64, span + 1, np.uint64)
-    finds = search_window(columns, len(rows), np.arange(span + 1), keys, window, steps, rng)
-    if not len(finds.checks):
-        return Hit(length, -HIT_MARGIN_BITS)
-    margins = finds.evidence - np.minimum(
-        naming_bits(span, check_weights(finds.checks, span)), math.log2(trial.cost)
-    )
-    if not (stands := margins >= HIT_MARGIN_BITS).any():
-        return Hit(length, float(margins.max()))
-    checks = finds.checks[stands][np.argsort(-margins[stands], kind="stable")]
-    strength = np.sort(margins[stands])[::-1][gf2.independent(checks)].sum() / (len(rows) * span)
-    return Hit(
-        length, float(margins.max()), float(strength), Alignment.evenly(length, span, checks, start, count)
-    )
+    def _burst_trial(self, length: int, region: range, seed: int) -> BurstTrial:
+        span = length + int(self._rng.choice(SHORT_REACHES[:3])) * (length < 8)
+        # More words than the span add little, and fewer than the dimension show nothing.
+        words = max(MIN_BURST_WORDS, int(span * self._rng.uniform(0.6, 1.2)) + int(self._rng.integers(24)))
+        words = min(words, (len(region) - span) // length)
+        looks = max(1, BURST_STEPS // burst_steps(span, words))
+        return BurstTrial(length, region.start, region.stop, span, words, looks, seed)

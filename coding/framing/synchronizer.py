@@ -86,7 +86,8 @@ class Synchronizer:
             else:
                 steps = effort.running_steps(stop - self._looked, self._settings.effort, is_hurried)
                 self._looked, self._next_look = stop, next(self._looks)
-                yield from self._look(stop, steps, is_last=False)
+                if not self._is_waiting(stop):
+                    yield from self._look(stop, steps, is_last=False)
 
     def interrupt(self) -> Iterator[Step]:
         """Bits were lost at the end of the tape, so the phase must be found again."""
@@ -114,6 +115,13 @@ class Synchronizer:
     @property
     def is_locked(self) -> bool:
         return self._tracker is not None and self._tracker.is_locked
+
+    def _is_waiting(self, stop: int) -> bool:
+        """Whether a code is found that only needs more bits, and they are not here yet."""
+        best = self.hunt.best
+        if not best or not best.is_biased or not best.verdict.is_exhausted:
+            return False
+        return stop - int(best.alignment.starts[0]) < 0.95 * _bits_needed(best)
 
     def _begin_hunt(self, since: int) -> None:
         # The offset that the user gave is that of the first stretch.
@@ -216,6 +224,9 @@ def _is_ripe(finding: Finding) -> bool:
     is_block = alignment.span == alignment.length
     if not (finding.is_firm or not is_block) or finding.verdict.novel_words < 2 * alignment.span + 100:
         return False
-    if finding.is_biased:
-        return bits >= (BIASED_BLOCK_BITS if is_block else BIASED_CONVOLUTIONAL_BITS)
-    return True
+    return not finding.is_biased or bits >= 0.9 * _bits_needed(finding)
+
+
+def _bits_needed(finding: Finding) -> int:
+    is_block = finding.alignment.span == finding.alignment.length
+    return BIASED_BLOCK_BITS if is_block else BIASED_CONVOLUTIONAL_BITS

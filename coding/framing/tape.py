@@ -1,6 +1,6 @@
 """The recent bits of the stream, and windows cut from them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,24 @@ from numpy.typing import NDArray
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.kernels import kernel, lowest_one
+from blindfec.coding.repeats import mark_novel
 from blindfec.coding.sample import Sample
+from blindfec.coding.search.propagation import error_odds
+
+IDLE_CONTEXT_BITS = 63
+IDLE_PATTERNS = 16
+# A receiver's gain is taken to be steady over this many symbols.
+DOUBT_BLOCK = 1 << 18
+DOUBT_UNITS = 64
+
+
+class Excerpt(NamedTuple):
+    """Some bits from index `start` on, which is all that a task on another machine needs."""
+
+    start: int
+    bits: Rows
+    doubts: NDArray[np.uint16]
+    """The running sum of the odds of an error, which wraps around. Empty for hard bits."""
 
 
 class Tape:
@@ -53,14 +70,18 @@ class Tape:
                 self._magnitudes = self._magnitudes[64 * words : held].copy()
             self.start += 64 * words
 
-    def excerpt(self, start: int, stop: int) -> "Tape":
-        """A view of some bits, which is all that a task on another machine needs."""
-        part, first = Tape(), (start - self.start) // 64
-        part.start, part.stop = self.start + 64 * first, stop
-        part._bits = self._bits[first : (stop - self.start) // 64 + 2]
+    def excerpt(self, start: int, stop: int) -> Excerpt:
+        first = (start - self.start) // 64
+        doubts = np.zeros(0, np.uint16)
         if self._magnitudes is not None:
-            part._magnitudes = self._magnitudes[64 * first : stop - self.start]
-        return part
+            magnitudes = self._magnitudes[64 * first : stop - self.start]
+            doubts = np.zeros(len(magnitudes) + 1, np.uint16)
+            for at in range(0, len(magnitudes), DOUBT_BLOCK):
+                doubts[at + 1 : at + 1 + DOUBT_BLOCK] = DOUBT_UNITS * error_odds(
+                    magnitudes[at : at + DOUBT_BLOCK]
+                )
+            np.cumsum(doubts, out=doubts)
+        return Excerpt(self.start + 64 * first, self._bits[first : (stop - self.start) // 64 + 2], doubts)
 
     @property
     def is_soft(self) -> bool:
@@ -69,9 +90,17 @@ class Tape:
     def rows(self, starts: Integers, span: int) -> Rows:
         """The `span` bits from each start, and a constant 1."""
         rows = np.empty((len(starts), span // 64 + 1), np.uint64)
-        if not _cut(self._bits, starts - self.start, span, self.stop - self.start, rows):
-            raise IndexError("a window lies outside the tape")
+        cut(self._bits, self._inside(starts, span), span, rows)
         return rows
+
+    def is_lively(self, starts: Integers, span: int) -> NDArray[np.bool_]:
+        return mark_lively(self._bits, self._inside(starts, span), span)
+
+    def _inside(self, starts: Integers, span: int) -> Integers:
+        """As indices into the bits held. Kernels check no bounds."""
+        if len(starts) and (starts.min() < self.start or starts.max() + span > self.stop):
+            raise IndexError("a window lies outside the tape")
+        return starts - self.start
 
     def magnitudes(self, starts: Integers, span: int) -> NDArray[np.float32] | None:
         if self._magnitudes is None or not len(starts):
@@ -89,10 +118,9 @@ class Tape:
 
     def slide(self, checks: Rows, span: int, start: int, count: int) -> NDArray[np.uint8]:
         """Whether each check fails in the window at `start`, at `start + 1`, and so on."""
-        if start < self.start or start + count + span - 1 > self.stop:
-            raise IndexError("a window lies outside the tape")
+        first = self._inside(np.array([start]), count + span - 1)[0]
         syndromes = gf2.zeros(len(checks), count)
-        _slide(self._bits, start - self.start, np.ascontiguousarray(checks), span, syndromes)
+        _slide(self._bits, first, np.ascontiguousarray(checks), span, syndromes)
         return gf2.unpack(syndromes, count)
 
 
@@ -110,17 +138,26 @@ def _word_at(bits: Rows, index: int, shift: np.uint64) -> np.uint64:
     return word
 
 
-@kernel("(u8[::1], i8[::1], i8, i8, u8[:,::1])")
-def _cut(bits: Rows, starts: Integers, span: int, held: int, rows: Rows) -> bool:
+@kernel("(u8[::1], i8[::1], i8, u8[:,::1])")
+def cut(bits: Rows, starts: Integers, span: int, rows: Rows) -> None:
     last, one = span // 64, np.uint64(1) << np.uint64(span % 64)
     for row in range(len(starts)):
-        if starts[row] < 0 or starts[row] + span > held:
-            return False
         first, shift = starts[row] >> 6, np.uint64(starts[row] & 63)
         for word in range(last):
             rows[row, word] = _word_at(bits, first + word, shift)
         rows[row, last] = _word_at(bits, first + last, shift) & (one - np.uint64(1)) | one
-    return True
+
+
+@kernel("(u8[::1], i8[::1], i8)")
+def mark_lively(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
+    """Which windows are neither repeats nor close to one of the first few patterns, as idle fill is."""
+    context = max(span, IDLE_CONTEXT_BITS)
+    rows, is_novel = np.empty((len(starts), context // 64 + 1), np.uint64), np.ones(len(starts), np.bool_)
+    if len(starts) and starts.max() + span - starts.min() >= 2 * context:
+        # A short window borrows bits from its neighbours, and never from beyond the last.
+        cut(bits, np.minimum(starts, starts.max() + span - context), context, rows)
+        mark_novel(rows, context // 8, np.int64(IDLE_PATTERNS), is_novel)
+    return is_novel
 
 
 @kernel("(u8[::1], i8, u8[:,::1], i8, u8[:,::1])")

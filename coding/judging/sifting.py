@@ -51,6 +51,14 @@ def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool
         kept = kept[gf2.independent(without_values(candidates[kept], span))]
 
 
+def likeliest(sample: Sample, candidates: Rows) -> Rows:
+    """A basis among the candidates, those that imply the cleanest channel first."""
+    weights = check_weights(candidates, sample.span)
+    implied = implied_error_rates(len(sample), sample.failures(candidates), weights, deviations=2)
+    candidates = candidates[np.argsort(implied, kind="stable")]
+    return candidates[gf2.independent(without_values(candidates, sample.span))]
+
+
 def _blind_to_value(checks: Rows, span: int) -> Rows:
     """Fingerprints that are 0 for sums of the checks, whatever their value."""
     return gf2.fingerprints(without_values(checks, span), span + 1)[:span].copy()

@@ -26,14 +26,21 @@ ROUND_STEPS = 200
 MAX_HALF = 512
 # A sum must be this many deviations below chance after one block of words, which one in nine is.
 FIRST_SCREEN = 1.2
-# Fewer columns than this are held-out words too few to tell a check by.
+# At least this many words stay outside the window, to tell a check by.
 MIN_FREE_WORDS = 24
 
 
 @kernel()
-def _draw(state: Rows, bound: int) -> int:
+def draw(state: Rows, bound: int) -> int:
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return int(np.int64(((state[0] >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32)))
+
+
+@kernel()
+def shuffle(items: Integers, count: int, state: Rows) -> None:
+    for index in range(count):
+        other = index + draw(state, len(items) - index)
+        items[index], items[other] = items[other], items[index]
 
 
 @kernel()
@@ -42,7 +49,7 @@ def _slide(matrix: Rows, row: int, first: int, stop: int, state: Rows, holders: 
     count, width = matrix.shape
     column = -1
     for _ in range(16):
-        start = first + _draw(state, stop - first)
+        start = first + draw(state, stop - first)
         rest = matrix[row, start >> 6] >> np.uint64(start & 63)
         if rest and start + lowest_one(rest) < stop:
             column = start + lowest_one(rest)
@@ -106,9 +113,9 @@ def _pair_up(
     return int(np.int64(count))
 
 
-@kernel("(u8[:,::1], i8, i8, i8, i8, u8[:,::1], i8[::1])")
+@kernel()
 def collide(
-    matrix: Rows, words: int, window: int, steps: int, seed: int, found: Rows, scores: Integers
+    matrix: Rows, words: int, window: int, steps: int, state: Rows, found: Rows, scores: Integers
 ) -> int:
     """Search for about `steps`, and return how many words are 0 in each find by construction.
 
@@ -134,7 +141,6 @@ def collide(
     # About one sum that is no check gets through in all.
     last_screen = math.sqrt(2 * math.log(steps / 30 + 2)) - 0.7
     limits = np.empty(blocks, np.int64)
-    state = np.full(1, seed, np.uint64)
     order, keys, holders = np.arange(count), np.zeros(count + 1, np.int64), np.empty(count + 1, np.int64)
     left, right = np.full(half + 1, count), np.full(half + 1, count)
     table, matches = np.empty(1 << key_bits, np.uint32), np.empty((pairs + 1, 2), np.uint32)
@@ -155,13 +161,11 @@ def collide(
         if steps <= 0:
             break
 
-        start = _draw(state, reserved - key_bits + 1)
+        start = draw(state, reserved - key_bits + 1)
         word, shift = start >> 6, np.uint64(min(start & 63, 64 - key_bits))
         for row in range(count):
             keys[row] = (matrix[row, word] >> shift) & np.uint64(len(table) - 1)
-        for index in range(2 * half):
-            other = index + _draw(state, count - index)
-            order[index], order[other] = order[other], order[index]
+        shuffle(order, 2 * half, state)
         for index in range(half):
             left[index + 1], right[index + 1] = order[index], order[half + index]
         matched = _pair_up(keys, left, right, table, matches)
@@ -182,7 +186,7 @@ def collide(
             break
 
         for _ in range(slides if window else 0):
-            row = _draw(state, window)
+            row = draw(state, window)
             column = _slide(rows, row, reserved, words, state, holders)
             if column >= 0:
                 free[owned[row] // LANE_BITS] += 1
@@ -191,7 +195,7 @@ def collide(
             if window < count and not is_exhausted:
                 positions = blocks * LANE_BITS
                 _slide(
-                    rows, window + _draw(state, count - window), positions, positions + count, state, holders
+                    rows, window + draw(state, count - window), positions, positions + count, state, holders
                 )
                 steps -= slide_steps
             steps -= slide_steps

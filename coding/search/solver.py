@@ -11,7 +11,7 @@ from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, naming_bits
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.sifting import sift
+from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
 from blindfec.coding.sample import Sample, check_weights
@@ -32,7 +32,8 @@ CONFIRMING_TASKS = 10
 FIND_MARGIN_BITS = 8
 # Fewer checks replace the known ones if they show a channel with this share of the errors.
 CLEANER = 0.6
-WEEDING_STEPS = 15_000_000
+WEEDING_STEPS = 8_000_000
+BEST_FINDS = 4
 # Below this many words for each position, single checks may be too weak to see, and guesses are followed.
 FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
@@ -106,26 +107,29 @@ class Solver:
             if (stands := found.evidence >= needed + FIND_MARGIN_BITS).any():
                 finds.append(found.checks[stands])
             heard += bool(finds)
-            if heard > TASKS_AFTER_A_FIND or (finds and self._steps <= stop):
+            is_over = count >= CONFIRMING_TASKS if is_last else self._steps <= stop
+            # Finds that are turned away will come again, so they are weeded ever more seldom.
+            if finds and (is_over or heard > TASKS_AFTER_A_FIND << 2 * rejections):
                 if self._adopt(np.concatenate(finds), cleaned):
                     return True
-                finds, heard, rejections = [], 0, rejections + 1
-            if is_last and count >= CONFIRMING_TASKS and (not finds or rejections):
-                self.is_settled = True
-                return False
+                finds, heard, rejections = [], 0, min(rejections + 1, 2)
+            if is_over:
+                self.is_settled = is_last
+                break
             if may_guess and count % CONFIRMING_TASKS == 0 and not finds and self._guess():
                 return True
-            if self._steps <= stop:
-                break
         return False
 
     def _adopt(self, finds: Rows, cleaned: Cleaned) -> bool:
         span, known = self.sample.span, self.checks
         self._steps -= WEEDING_STEPS + (4 * len(self._words) + 40 * (len(known) + len(finds))) * span
-        finds = lightest(finds, span)
+        finds = likeliest(self._words, finds)
         basis = lightened(np.concatenate([known, finds]), span)
-        new = basis[gf2.hashes(basis, gf2.fingerprints(known, span + 1)) != 0]
-        kin = relatives(replace(self._words, rows=cleaned.rows, reliability=None), known, new)
+        # On a biased payload the lightest checks are its habits, and the likeliest are the code's.
+        new = np.concatenate([finds[:BEST_FINDS], basis])
+        new = new[gf2.hashes(new, gf2.fingerprints(known, span + 1)) != 0]
+        mended = replace(self._words, rows=cleaned.rows, reliability=None)
+        kin = likeliest(self._words, relatives(mended, known, new))
         return self._adopt_candidates(np.concatenate([known, kin, basis, finds]))
 
     def _adopt_candidates(self, candidates: Rows) -> bool:

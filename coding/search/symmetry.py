@@ -10,6 +10,7 @@ from blindfec.coding.sample import Sample, moved, tiled
 # Only some thousand guesses are tried, so this much evidence is seldom chance.
 GUESS_BITS = 24
 MAX_SEEDS = 24
+SLID_SEEDS = 8
 MAX_SLIDE = 24
 
 
@@ -18,7 +19,7 @@ def relatives(sample: Sample, known: Rows, new: Rows) -> Rows:
     span = sample.span
     if span > sample.length:
         # Where the circulants begin is not known yet, but short slides cross none of their ends.
-        slid = moved(new[:MAX_SEEDS], span, range(-MAX_SLIDE, MAX_SLIDE + 1), span)
+        slid = moved(new[:SLID_SEEDS], span, range(-MAX_SLIDE, MAX_SLIDE + 1), span)
         return _holding(
             sample, tiled(np.concatenate([new, _holding(sample, slid)]), span, sample.length, span)
         )
