@@ -1,6 +1,7 @@
 """A guess at a code: its period, some checks in a window, and where on the tape such windows lie."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from blindfec.coding.judging.linking import own_checks
 from blindfec.coding.reservoir import capacity
 from blindfec.coding.sample import Sample, tiled
 from blindfec.coding.spans import generators
+
+POOLING_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Alignment:
         """The runs of consecutive words."""
         edges = np.flatnonzero((np.diff(self.starts) != self.length) | np.diff(self.is_inverted)) + 1
         bounds = [0, *edges.tolist(), len(self.starts)]
-        return [slice(*pair) for pair in zip(bounds[:-1], bounds[1:], strict=True)]
+        return [slice(*pair) for pair in pairwise(bounds)]
 
     def longest_stretch(self) -> Self:
         return self.only(max(self.stretches(), key=lambda stretch: stretch.stop - stretch.start))
@@ -75,8 +78,8 @@ class Alignment:
     def pooled(self, tape: Tape, region: range) -> Self:
         """With the words of every burst in the region in which the checks hold, and without the noise between."""
         best, most = self, self.saving(tape)
-        # Words that are mostly noise teach weak scores, so a second round does better.
-        for _ in range(3):
+        # Words that are mostly noise, or only the cleanest, teach poor scores, so further rounds do better.
+        for _ in range(POOLING_ROUNDS):
             tracker = best.tracker(tape)
             tracker.restart(region.start)
             steps = []
@@ -92,7 +95,7 @@ class Alignment:
             saving = found.saving(tape)
             if saving > most:
                 best = found
-            if saving < 1.1 * most:
+            if saving < 1.03 * most:
                 break
             most = saving
         return best

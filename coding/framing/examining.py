@@ -12,11 +12,11 @@ from blindfec.coding.framing.folding import lengthened, shortened
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import frame_bits
-from blindfec.coding.judging.linking import own_checks
+from blindfec.coding.judging.linking import is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
-from blindfec.coding.judging.sifting import sift
+from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.verdict import Verdict, has_habits, judge
-from blindfec.coding.sample import check_weights, extents, syndrome_keys
+from blindfec.coding.sample import Sample, check_weights, extents, syndrome_keys
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.search.windows import MIN_WORDS
@@ -40,6 +40,8 @@ MIN_STEPS = 200_000_000
 JUDGING_STEPS = 20_000_000
 REFOLDINGS = 4
 CYCLIC_WORDS = 4096
+SIFTED_WORDS = 16384
+MOST = 0.7
 RECUTS = 3
 RECUT_MARGIN = 8
 
@@ -83,27 +85,43 @@ class Examiner:
     def examine(self, hit: Alignment, *, may_shorten: bool = True) -> list[Finding]:
         """What the hit amounts to at its true period, and at shorter ones at which some of its checks repeat."""
         self.steps -= LOOK_STEPS
-        sample = hit.sample(self.tape)
-        checks, self._is_biased = sift(novel(sample, hit.checks), hit.checks)
+        some = hit.only(slice(None, None, len(hit.starts) // SIFTED_WORDS + 1))
+        sample = some.only(self.tape.is_lively(some.starts, hit.span)).sample(self.tape)
+        checks, self._is_biased = (
+            sift(sample, likeliest(sample, hit.checks)) if len(sample) else (hit.checks, False)
+        )
         current = replace(hit, checks=lightened(checks, hit.span))
         findings: list[Finding] = []
         seen: set[int] = set()
         while len(current.checks) and len(seen) < REFOLDINGS:
             self.steps -= FOLD_STEPS
             folded = (
-                shortened(current, self.tape, self.lengths, 0 if seen else 0.7) if may_shorten else current
+                shortened(current, self.tape, self.lengths, 0 if seen else MOST) if may_shorten else current
             )
             # Constant bits have longer periods of their own, such as a sync word's, and a code does not need them.
             if check_weights(folded.checks, folded.span).max() > 1:
                 folded = lengthened(folded, self.tape, self.lengths)
             if folded.length in seen:
                 break
-            if current.length % folded.length:
-                del findings[-1:]
+            # A finding falls if its checks are not constant at its period, or mostly repeat sooner.
+            if findings and (
+                current.length % folded.length
+                or folded.length == 1
+                or shortened(current, self.tape, self.lengths, MOST).length < current.length
+            ):
+                findings.pop()
             seen.add(folded.length)
+            if folded.length == 1:
+                doubt = why_no_code(folded.checks, 1, folded.span, 1)
+                return [
+                    *findings,
+                    Finding(folded, Verdict(folded.checks, doubt), saving=folded.saving(self.tape)),
+                ]
             # Hits at many lengths lead to one period, which gets the first look, the fourth, the ninth and so on.
             visits = self._visits[folded.length] = self._visits.get(folded.length, 0) + 1
-            if not len(folded.starts) or (math.isqrt(visits) ** 2 != visits and hit.length != folded.length):
+            if not len(folded.starts) or (
+                math.isqrt(visits) ** 2 != visits and hit.length != folded.length and len(seen) == 1
+            ):
                 break
             self.steps -= STEPS_PER_BIT * len(self.region)
             wide, _ = self._solved(self._widened(folded.pooled(self.tape, self.region)))
@@ -147,8 +165,8 @@ class Examiner:
         solver = Solver(alignment.sample(self.tape, is_soft=True), alignment.checks, self.workers, self.rng)
         if length <= 2 * SHORT_LENGTH or not fills_a_word(solver.checks):
             steps = max(self.steps / 2, 0) + MIN_STEPS
-            # Constant bits alone are no sign of a code, so they earn only a short look.
-            is_promising = check_weights(alignment.checks, span).max() > 2
+            # Constant or biased bits are no sign of a code, so they earn only a short look.
+            is_promising = _is_promising(solver.sample, solver.checks)
             patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2 * is_promising)
             solver.run(steps, patience, until=fills_a_word if length > 2 * SHORT_LENGTH else lambda _: False)
             self.steps -= steps - solver.steps_left
@@ -167,10 +185,12 @@ class Examiner:
             )
             aligned = wide.windowed(phase, span, self.region)
             known = len(aligned.checks)
-            aligned, is_settled = self._solved(aligned) if length > 1 else (aligned, False)
+            aligned, is_settled = self._solved(aligned)
             is_tied = gf2.unpack(own_checks(aligned.checks, span), span).any(axis=0)
             is_sure = len(aligned.checks) <= known and len(cut.best) == 1 and is_tied[0] and is_tied[-1]
             if is_sure or given is not None or span > length or not _is_workable(aligned):
+                break
+            if not _is_promising(aligned.sample(self.tape), aligned.checks):
                 break
             # The cut was a guess, if checks were missing. A wrong one loses those at one end of the word.
             margin = min(length // 2, len(cut.best) + RECUT_MARGIN)
@@ -214,6 +234,10 @@ class Examiner:
         stretches = [(alignment.starts[part.start], part.stop - part.start) for part in alignment.stretches()]
         bits = frame_bits(alignment.length, alignment.span, stretches if len(alignment.starts) else [])
         return bits - math.log2(self.settings.false_alarm)
+
+
+def _is_promising(sample: Sample, checks: Rows) -> bool:
+    return check_weights(checks, sample.span).max(initial=0) > 2 and not is_habit(sample, checks)
 
 
 def _is_workable(alignment: Alignment) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,8 @@ from blindfec.coding.framing.folding import in_frames
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import failure_rates
+from blindfec.coding.judging.evidence import evidence_bits, failure_rates, naming_bits
+from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.sample import check_weights, tiled, without_values
 from blindfec.coding.search.cleaning import correct_single_errors
@@ -23,6 +25,7 @@ from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 
 MAX_MULTIPLE = 128
+MAX_GUESSES = 3
 MAX_BITS = 1 << 20
 TRIAL_STEPS = 300_000
 # A check that ties fewer words than this is a field that the payload copies or keeps constant.
@@ -33,7 +36,7 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds real checks, or else as it is."""
     inner = finding.alignment
     if inner.span == inner.length and finding.is_code:
-        for guess in _guesses(finding, examiner):
+        for guess in islice(_guesses(finding, examiner), MAX_GUESSES):
             for longer in examiner.examine(guess, may_shorten=False):
                 if (
                     longer.is_code
@@ -103,10 +106,12 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
 
 
 def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:
-    """The checks that fail no more often than the channel explains."""
+    """The checks that chance cannot explain, and whose failures the channel can."""
     sample = hit.sample(source)
-    expected = len(sample) * failure_rates(2 * UNEVENNESS * error_rate, check_weights(hit.checks, hit.span))
-    return hit.checks[sample.failures(hit.checks) <= expected + 4 * np.sqrt(expected)]
+    failures, weights = sample.failures(hit.checks), check_weights(hit.checks, hit.span)
+    expected = len(sample) * failure_rates(2 * UNEVENNESS * error_rate, weights)
+    stands = evidence_bits(len(sample), failures) >= naming_bits(hit.span, weights) + CHECK_MARGIN_BITS
+    return hit.checks[stands & (failures <= expected + 4 * np.sqrt(expected))]
 
 
 def _lifted(checks: Rows, free: NDArray[np.int64], length: int, width: int) -> Rows:

@@ -27,6 +27,8 @@ MAX_ROUND_STEPS = 500_000_000
 RIVALRY_STEPS = 1_000_000_000
 # A hit that predicts less than this share of what the best code does is no rival.
 RIVAL_SHARE = 0.3
+# The steps of closer looks, for each of the scan's.
+LOOKING_SHARE = 0.5
 # A length is looked at again only for a hit that is this much stronger.
 STRONGER = 1.5
 # A multiple of a code's period adds what the payload obeys there, so it must predict this much more to win.
@@ -73,8 +75,8 @@ class Hunt:
                     waiting[hit.length] = hit
             if before == examiner.steps:
                 break
-            # Closer looks get as many steps as the scan, the strongest hit first.
-            credit = min(credit, 0) + before - examiner.steps
+            # The most promising hit goes first.
+            credit = min(credit, 0) + LOOKING_SHARE * (before - examiner.steps)
             rivalry -= (before - examiner.steps) * bool(self.best)
             while waiting and credit > 0 and not self._is_decided:
                 hit = waiting.pop(max(waiting, key=lambda length: waiting[length].promise))
@@ -137,6 +139,7 @@ class Hunt:
                 self.best = finding if not self.best or _beats(finding, self.best) else self.best
             elif finding.verdict.doubt != TOO_WEAK and finding.saving >= self._lookalike[0]:
                 self._lookalike = finding.saving, finding.verdict.doubt
+                self.scan.favour(finding.alignment.length)
 
     def reason(self, bits: int, is_soft: bool) -> str:
         """Why nothing was found, what that rules out, and what would help."""

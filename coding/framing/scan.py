@@ -26,6 +26,9 @@ SHORT_REACHES = (16, 32, 24, 16, 64, 32, 20, 48, 128)
 EXCESSES = (1, 0, 0, 1 / 8, 0, 0, 1 / 2, 0, 0, 1 / 16, 0)
 # Offsets that follow each other by this share of a word are evenly spread however many are tried.
 GOLDEN = (math.sqrt(5) - 1) / 2
+# The share of the effort for a length that fills a known frame, in up to so many parts. All lengths have about 6.
+FAVOUR = 0.5
+FAVOURED_PARTS = 8
 # Of so many trials, one looks at a part of the tape only, and one for bursts of a few clean words.
 PART_EVERY = 5
 BURSTS_EVERY = 7
@@ -51,6 +54,7 @@ class Scan:
     tried: dict[int, int] = field(default_factory=dict)
     _queue: list[tuple[float, int]] = field(default_factory=list)
     _hinted: dict[int, int] = field(default_factory=dict)
+    _period: int = 1
     _clock: float = 0
     _admitted: int = 0
 
@@ -60,6 +64,10 @@ class Scan:
     def hint(self, length: int, start: int) -> None:
         """Packets of this length begin here."""
         self._hinted = {length: start}
+
+    def favour(self, period: int) -> None:
+        """Something repeats with this period, such as a sync word, so the words probably divide it."""
+        self._period = period
 
     def tasks(self, tape: Excerpt, region: range, steps: float) -> tuple[list[Callable[[], list[Hit]]], int]:
         """The next trials on the region, and their cost, which is about `steps`."""
@@ -81,7 +89,8 @@ class Scan:
         return [partial(run_trials, tape, batch) for batch in batches], spent
 
     def _enqueue(self, length: int, cost: int) -> None:
-        share = likelihood(length) + (length in self._hinted)
+        is_favoured = self._period % length == 0 and length * FAVOURED_PARTS >= self._period
+        share = likelihood(length) + (length in self._hinted) + FAVOUR * is_favoured
         heapq.heappush(self._queue, (self._clock + cost / share, length))
 
     def _trials(self, region: range) -> Iterator[Trial | BurstTrial]:

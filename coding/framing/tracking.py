@@ -30,6 +30,8 @@ LEAD_SHARE = 8
 CEILING_BITS = 200
 # The share of words that may be junk although the words that the scores were learnt from had none.
 JUNK_SHARE = 0.004
+# Those words were picked for being good, so a worse channel is mixed in.
+WORSE_SHARE = 0.4
 TRAINING_WORDS = 8192
 RUN_WORDS = 32
 MIN_RUNS = 16
@@ -152,8 +154,9 @@ class Tracker:
         """How often words fail 0, 1, 2 and more checks, with allowance for what a few words did not show."""
         count = len(self.checks)
         failures = self._failures(starts, is_inverted)
-        worse = _binomial(count, min(0.5, 1.2 * (failures.sum(dtype=int) + 2) / (count * len(starts) + 2)))
-        seen = np.bincount(failures, minlength=count + 1) + (8 + len(starts) / 50) * worse
+        rate = min(0.5, (failures.sum(dtype=int) + 1) / (count * len(starts) + 1))
+        seen = np.bincount(failures, minlength=count + 1) + 8 * _binomial(count, rate)
+        seen += WORSE_SHARE * len(starts) * _binomial(count, min(2 * rate + 0.04, (rate + 0.5) / 2))
         shares: Floats = (1 - JUNK_SHARE) * seen / seen.sum() + JUNK_SHARE * _binomial(count, 0.5)
         return shares
 

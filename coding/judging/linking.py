@@ -10,6 +10,11 @@ from blindfec.coding.judging.evidence import Floats
 from blindfec.coding.sample import Sample, check_weights
 
 SPLIT_CHECKS = 16
+# Text and the like look like a code on a channel this bad. It is believed only if no single bit is as biased.
+DOUBTFUL_RATE = 0.06
+COUNTED_WORDS = 16384
+REPEATED_SHARE = 0.9
+SPARE_MESSAGES = 12
 
 
 def own_checks(basis: Rows, span: int) -> Rows:
@@ -25,22 +30,34 @@ def is_repetition(basis: Rows, span: int) -> bool:
 
 
 def is_habit(sample: Sample, basis: Rows) -> bool:
-    """Whether each of the lightest linking checks holds only about as well as its two halves account for."""
+    """Whether the linking checks hold no better than the biases of their parts account for."""
 
     def bias(columns: Rows) -> Floats:
-        return np.abs(1 - 2 * gf2.weights(columns) / len(sample))
+        return np.maximum(np.abs(1 - 2 * gf2.weights(columns) / len(sample)) - 3 / math.sqrt(len(sample)), 0)
 
-    for bits in gf2.unpack(own_checks(basis, sample.span)[:SPLIT_CHECKS], sample.span):
+    own = own_checks(basis, sample.span)
+    error_rate = sample.error_rate(own)
+    if error_rate > DOUBTFUL_RATE and (1 - bias(sample.columns[: sample.span]).max()) / 2 < 2 * error_rate:
+        return True
+    explained = []
+    for bits in gf2.unpack(own[:SPLIT_CHECKS], sample.span):
         columns = sample.columns[np.flatnonzero(bits)]
         prefixes = np.bitwise_xor.accumulate(columns)
         parts = np.concatenate([prefixes[:-1], columns])
-        chance = 3 / math.sqrt(len(sample))
-        explained = (
-            np.maximum(bias(parts) - chance, 0) * np.maximum(bias(parts ^ prefixes[-1]) - chance, 0)
-        ).max()
-        if explained < bias(prefixes[-1:])[0] ** 2:
-            return False
-    return True
+        whole = 1 - 2 * gf2.weights(prefixes[-1:])[0] / len(sample)
+        explained.append((bias(parts) * bias(parts ^ prefixes[-1])).max() >= whole**2)
+    return 2 * sum(explained) > len(explained)
+
+
+def are_few_messages(clean: Sample) -> bool:
+    """Any few words, however often repeated, pass some checks. A code shows in words that are sums of others."""
+    rows = clean.rows[:COUNTED_WORDS] & gf2.pack(np.arange(clean.span + 1)[None] < clean.length)
+    _, examples, counts = np.unique(gf2.hashes(rows, gf2.random_keys(clean.length)), True, return_counts=True)
+    if counts[counts >= 3].sum() <= REPEATED_SHARE * len(rows):
+        return False
+    messages = rows[examples[counts >= 3]]
+    dimension = gf2.rank(messages ^ messages[0])
+    return len(messages) < dimension + 1 + min(SPARE_MESSAGES, (2 ** min(dimension, 10) - dimension - 1) // 4)
 
 
 def why_no_code(basis: Rows, length: int, span: int, count: int) -> str:

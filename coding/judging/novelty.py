@@ -15,7 +15,7 @@ CONTEXT_BITS = 96
 # Each word is compared with this many earlier ones. Exact repeats are found among all.
 REMEMBERED = 1024
 # The comparisons are held to about this number in a large sample.
-COMPARISONS = 20_000_000
+COMPARISONS = 4_000_000
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:

@@ -7,7 +7,7 @@ import numpy as np
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import evidence_bits
-from blindfec.coding.judging.linking import is_habit, why_no_code
+from blindfec.coding.judging.linking import are_few_messages, is_habit, why_no_code
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import polynomial_checks
 from blindfec.coding.judging.pruning import prune
@@ -82,7 +82,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     own = checks if polynomial is None else polynomial
     return Verdict(
         checks,
-        _doubt(sample, words, checks),
+        _doubt(words, checks),
         polynomial,
         len(words),
         sample.error_rate(own),
@@ -102,13 +102,10 @@ def has_habits(words: Sample, basis: Rows) -> bool:
     return bool(weights.min() <= 2 < weights.max() or recurs)
 
 
-def _doubt(sample: Sample, words: Sample, checks: Rows) -> str:
-    span, dimension = sample.span, sample.span - len(checks)
-    if doubt := why_no_code(checks, sample.length, span, len(generators(checks, span, sample.length))):
+def _doubt(words: Sample, checks: Rows) -> str:
+    length, span = words.length, words.span
+    if doubt := why_no_code(checks, length, span, len(generators(checks, span, length))):
         return doubt
-    # Any few messages pass some checks. A code shows in messages that are sums of others.
-    passing = sample.passing(checks)
-    needed = dimension + 1 + min(SPARE_WORDS // 2, (2 ** min(dimension, 10) - dimension - 1) // 4)
-    if (distinct := len(passing.distinct())) < needed and 2 * distinct < len(passing):
+    if are_few_messages(words.passing(checks)):
         return TOO_FEW_MESSAGES
     return HABITS if is_habit(words, checks) else ""

@@ -34,6 +34,7 @@ FIND_MARGIN_BITS = 8
 CLEANER = 0.6
 WEEDING_STEPS = 8_000_000
 BEST_FINDS = 4
+RELATIVE_WORDS = 8192
 # Below this many words for each position, single checks may be too weak to see, and guesses are followed.
 FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
@@ -122,13 +123,13 @@ class Solver:
 
     def _adopt(self, finds: Rows, cleaned: Cleaned) -> bool:
         span, known = self.sample.span, self.checks
-        self._steps -= WEEDING_STEPS + (4 * len(self._words) + 40 * (len(known) + len(finds))) * span
+        self._steps -= WEEDING_STEPS + (4 * len(self._words) + 150 * (len(known) + len(finds))) * span
         finds = likeliest(self._words, finds)
         basis = lightened(np.concatenate([known, finds]), span)
         # On a biased payload the lightest checks are its habits, and the likeliest are the code's.
         new = np.concatenate([finds[:BEST_FINDS], basis])
         new = new[gf2.hashes(new, gf2.fingerprints(known, span + 1)) != 0]
-        mended = replace(self._words, rows=cleaned.rows, reliability=None)
+        mended = replace(self._words, rows=cleaned.rows[:RELATIVE_WORDS], reliability=None)
         kin = likeliest(self._words, relatives(mended, known, new))
         return self._adopt_candidates(np.concatenate([known, kin, basis, finds]))
 
