@@ -64,7 +64,7 @@ def rank(rows: Rows) -> int:
 
 def null_space(rows: Rows, count: int) -> Rows:
     """A basis of the vectors of `count` bits that are orthogonal to every row."""
-    reduced, pivots = echelon(rows)
+    reduced, pivots = echelon(trimmed(rows, count))
     columns = zeros(count, count)
     columns[pivots] = reduced
     diagonal = np.arange(count)

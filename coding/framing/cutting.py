@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import evidence_bits, implied_error_rates, naming_bits
-from blindfec.coding.judging.linking import own_checks
+from blindfec.coding.judging.linking import covered_share, own_checks
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
@@ -65,8 +65,7 @@ def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:
         evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS
     ]
     straddling = straddling[~_cycle(sample[:CYCLE_WORDS], straddling, phase)]
-    positions = np.flatnonzero(gf2.unpack(straddling, span).any(axis=0))
-    return len(np.unique(positions % length)) > CHAINED_SHARE * length
+    return covered_share(straddling, span, length) > CHAINED_SHARE
 
 
 def _cycle(sample: Sample, straddling: Rows, phase: int) -> NDArray[np.bool_]:

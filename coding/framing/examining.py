@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
 from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import Cut, find_cut
-from blindfec.coding.framing.folding import lengthened, shortened
+from blindfec.coding.framing.folding import lengthened, recurring, shortened
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import frame_bits
@@ -95,9 +96,7 @@ class Examiner:
         seen: set[int] = set()
         while len(current.checks) and len(seen) < REFOLDINGS:
             self.steps -= FOLD_STEPS
-            folded = (
-                shortened(current, self.tape, self.lengths, 0 if seen else MOST) if may_shorten else current
-            )
+            folded = self._shortened(current, is_solved=bool(seen)) if may_shorten else current
             # Constant bits have longer periods of their own, such as a sync word's, and a code does not need them.
             if check_weights(folded.checks, folded.span).max() > 1:
                 folded = lengthened(folded, self.tape, self.lengths)
@@ -130,6 +129,15 @@ class Examiner:
             findings.append(self._framed(wide))
             current = findings[-1].alignment
         return findings
+
+    def _shortened(self, alignment: Alignment, is_solved: bool) -> Alignment:
+        """A hit moves to a shorter period if most of its checks do, and a solved code if any does."""
+        if not is_solved:
+            return shortened(alignment, self.tape, self.lengths, MOST)
+        for part in chain([alignment], recurring(alignment, self.lengths) if self._is_biased else ()):
+            if (shorter := shortened(part, self.tape, self.lengths)).length < alignment.length:
+                return shorter
+        return alignment
 
     def _widened(self, alignment: Alignment) -> Alignment:
         """With a window that holds a whole word, wherever in it the checks lie."""
@@ -202,6 +210,7 @@ class Examiner:
                 break
         sample = aligned.sample(self.tape)
         verdict = judge(sample, aligned.checks, self._charge(aligned))
+        self._is_biased |= verdict.is_biased
         self.steps -= JUDGING_STEPS * (1 + verdict.is_biased)
         aligned = replace(aligned, checks=verdict.checks)
         is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
@@ -210,7 +219,7 @@ class Examiner:
             verdict,
             np.roll(cut.profile, -phase).tolist(),
             is_settled or given is not None or is_unique,
-            self._is_biased or verdict.is_biased,
+            self._is_biased,
             aligned.saving(self.tape),
         )
 

@@ -13,12 +13,13 @@ from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import MAX_CYCLE
 from blindfec.coding.framing.examining import Examiner, Finding
 from blindfec.coding.framing.folding import in_frames
+from blindfec.coding.framing.rivalry import beyond, has_outer_code, tying
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import evidence_bits, failure_rates, naming_bits
-from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
 from blindfec.coding.judging.sifting import UNEVENNESS
+from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
 from blindfec.coding.sample import check_weights, tiled, without_values
 from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
@@ -28,32 +29,30 @@ MAX_MULTIPLE = 128
 MAX_GUESSES = 3
 MAX_BITS = 1 << 20
 TRIAL_STEPS = 300_000
-# A check that ties fewer words than this is a field that the payload copies or keeps constant.
-LINKED_WORDS = 3
+# Biased bits obey light checks by accident in a few hundred frames.
+MIN_FRAMES = 80
+MIN_BIASED_FRAMES = 320
 
 
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds real checks, or else as it is."""
     inner = finding.alignment
     if inner.span == inner.length and finding.is_code:
-        for guess in islice(_guesses(finding, examiner), MAX_GUESSES):
+        for guess, is_cycle in islice(_guesses(finding, examiner), MAX_GUESSES):
             for longer in examiner.examine(guess, may_shorten=False):
-                if (
-                    longer.is_code
-                    and longer.alignment.length == guess.length
-                    and longer.saving > finding.saving
-                ):
+                is_better = longer.saving > finding.saving if is_cycle else has_outer_code(longer, finding)
+                if longer.is_code and longer.alignment.length == guess.length and is_better:
                     return extended(longer, examiner)
     return finding
 
 
-def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
+def _guesses(finding: Finding, examiner: Examiner) -> Iterator[tuple[Alignment, bool]]:
+    """Longer frames with further checks, and whether those merely cycle their values."""
     tape, length = examiner.tape, finding.alignment.length
     stretch = finding.alignment.longest_stretch().only(slice(MAX_BITS // length))
     words = len(stretch.starts)
-    multiples = [
-        m for m in range(2, min(MAX_MULTIPLE, words // (2 * MIN_WORDS)) + 1) if m * length in examiner.lengths
-    ]
+    most = min(MAX_MULTIPLE, words // (MIN_BIASED_FRAMES if finding.verdict.is_biased else MIN_FRAMES))
+    multiples = [multiple for multiple in range(2, most + 1) if multiple * length in examiner.lengths]
     if not multiples:
         return
     # The positions that the checks leave free carry all that is not yet explained, with fewer errors.
@@ -67,14 +66,10 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
             frames = words // multiple
             if multiple <= MAX_CYCLE:
                 changes = Tape.of((messages[multiple:] ^ messages[:-multiple]).reshape(-1))
-                yield (
-                    multiple,
-                    1,
-                    changes,
-                    Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple),
-                )
+                trial = Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple)
+                yield multiple, 1, changes, trial
             # Nearly two frames hold a whole one, wherever it begins. Few words allow only a narrower window.
-            for width in {2 * multiple - 1, multiple} if multiple >= LINKED_WORDS else ():
+            for width in (2 * multiple - 1, multiple):
                 window = min(width * size + 1, max(frames - 2 * MIN_WORDS, frames // 2))
                 trial = Trial(multiple * size, 0, frames - 1, width * size, window, TRIAL_STEPS, multiple)
                 yield multiple, width, payload, trial
@@ -90,19 +85,19 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
         span = width * length
         inner = tiled(stretch.checks, length, length, span)
         if width == 1:
-            cycling = _new(lightened(np.concatenate([inner, without_values(found, span)]), span), inner, span)
+            cycling = beyond(
+                lightened(np.concatenate([inner, without_values(found, span)]), span), inner, span
+            )
             # A counter cycles too, but in bits of its own.
             if len(cycling) and check_weights(cycling, span).min() >= 3:
                 both = replace(stretch, checks=np.concatenate([stretch.checks, cycling]))
-                yield from filter(None, [in_frames(both, tape, multiple, length)])
+                if frames := in_frames(both, tape, multiple, length):
+                    yield frames, True
         elif len(found):
             basis = lightened(np.concatenate([inner, found]), span)
-            touched = (
-                gf2.unpack(_new(basis, inner, span), span).reshape(-1, width, length).any(axis=2).sum(axis=1)
-            )
-            if touched.max(initial=0) >= LINKED_WORDS:
+            if len(tying(beyond(basis, inner, span), span, length)):
                 frames = stretch.only(slice(0, words - width + 1, multiple))
-                yield replace(frames, length=multiple * length, span=span, checks=basis)
+                yield replace(frames, length=multiple * length, span=span, checks=basis), False
 
 
 def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:
@@ -119,9 +114,3 @@ def _lifted(checks: Rows, free: NDArray[np.int64], length: int, width: int) -> R
     bits = np.zeros((len(checks), width * length + 1), np.uint8)
     bits[:, places] = gf2.unpack(checks, len(places))
     return gf2.pack(bits)
-
-
-def _new(basis: Rows, known: Rows, span: int) -> Rows:
-    return basis[
-        gf2.hashes(without_values(basis, span), gf2.fingerprints(without_values(known, span), span + 1)) != 0
-    ]

@@ -1,6 +1,7 @@
 """The true period of some checks, which may divide the one they were found at, or be a multiple of it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.sample import moved
+from blindfec.coding.sample import check_weights, moved
+from blindfec.coding.search.lightening import lightened
+from blindfec.coding.spans import shortest_form
 
 FOLDED_CHECKS = 48
 FOLDED_WORDS = 16384
@@ -25,7 +28,7 @@ LONGER_BITS = 30
 MAX_MULTIPLE = 300
 
 
-def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float) -> Alignment:
+def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float = 0) -> Alignment:
     """At the shortest period at which more than a share of the code's own checks repeat, with those checks alone."""
     length, span = alignment.length, alignment.span
     stretch, checks = alignment.longest_stretch(), alignment.distinct_checks()
@@ -52,6 +55,22 @@ def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float) ->
                 is_inverted = np.repeat(alignment.is_inverted[:-1], length // period)
                 return Alignment(period, span, checks[repeats], starts, is_inverted)
     return alignment
+
+
+def recurring(alignment: Alignment, lengths: range) -> Iterator[Alignment]:
+    """For each fraction of the period, the sums of checks that are checks again that much later.
+
+    A light basis may hide them, since a payload's constant bits make each repeat of a check look different.
+    """
+    length, span = alignment.length, alignment.span
+    short, codewords = shortest_form(alignment.checks, span), gf2.null_space(alignment.checks, span + 1)
+    for period in range(lengths.start, length // 2 + 1):
+        if length % period == 0 and len(later := moved(short, span, [period], span)):
+            failed = gf2.product(later, gf2.transpose(codewords, span + 1))
+            sums = gf2.null_space(gf2.transpose(failed, len(codewords)), len(later))
+            checks = lightened(gf2.trimmed(gf2.product(sums, gf2.padded(later)), span + 1), span)
+            if check_weights(checks, span).max(initial=0) > 2:
+                yield replace(alignment, checks=checks)
 
 
 def _least_bias(best: Floats, words: int) -> Floats:

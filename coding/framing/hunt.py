@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import Examiner, Finding
 from blindfec.coding.framing.extending import extended
+from blindfec.coding.framing.rivalry import beats
 from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.tape import Excerpt, Tape
 from blindfec.coding.framing.trials import CLEAN_RATE, Hit
-from blindfec.coding.judging.linking import own_checks
 from blindfec.coding.judging.verdict import TOO_WEAK
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.search.windows import MIN_WORDS
@@ -31,9 +30,6 @@ RIVAL_SHARE = 0.3
 LOOKING_SHARE = 0.5
 # A length is looked at again only for a hit that is this much stronger.
 STRONGER = 1.5
-# A multiple of a code's period adds what the payload obeys there, so it must predict this much more to win.
-MULTIPLE_ADVANTAGE = 1.6
-WHOLE_SHARE = 0.75
 
 
 @dataclass
@@ -136,7 +132,7 @@ class Hunt:
     def _consider(self, findings: list[Finding]) -> None:
         for finding in findings:
             if finding.is_code:
-                self.best = finding if not self.best or _beats(finding, self.best) else self.best
+                self.best = finding if not self.best or beats(finding, self.best) else self.best
             elif finding.verdict.doubt != TOO_WEAK and finding.saving >= self._lookalike[0]:
                 self._lookalike = finding.saving, finding.verdict.doubt
                 self.scan.favour(finding.alignment.length)
@@ -161,22 +157,3 @@ class Hunt:
             f" Beyond length {dense}, there are words enough only for sparse checks." if dense < most else ""
         )
         return f"No check stands out from chance {ruled_out}.{beyond} Try {', '.join(helps[:-1])} or {helps[-1]}."
-
-
-def _beats(finding: Finding, other: Finding) -> bool:
-    shorter, longer = sorted((other, finding), key=lambda each: each.alignment.length)
-    ratio, rest = divmod(longer.alignment.length, shorter.alignment.length)
-    if ratio == 1 or rest:
-        return finding.saving > other.saving
-    is_checksummed = longer.verdict.polynomial is not None and shorter.verdict.polynomial is None
-    adds_much = longer.saving > MULTIPLE_ADVANTAGE * shorter.saving and not _is_whole(shorter)
-    return (longer if is_checksummed or adds_much else shorter) is finding
-
-
-def _is_whole(finding: Finding) -> bool:
-    """Whether it protects most of its bits and lacks nothing, unlike a coincidence in a narrow payload."""
-    code = finding.alignment
-    positions = np.flatnonzero(gf2.unpack(own_checks(code.checks, code.span), code.span).any(axis=0))
-    return (
-        finding.verdict.is_exhausted and len(np.unique(positions % code.length)) > WHOLE_SHARE * code.length
-    )

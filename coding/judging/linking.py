@@ -13,6 +13,7 @@ SPLIT_CHECKS = 16
 # Text and the like look like a code on a channel this bad. It is believed only if no single bit is as biased.
 DOUBTFUL_RATE = 0.06
 COUNTED_WORDS = 16384
+SLICE_BITS = 16
 REPEATED_SHARE = 0.9
 SPARE_MESSAGES = 12
 
@@ -21,6 +22,11 @@ def own_checks(basis: Rows, span: int) -> Rows:
     """The checks of a light basis that tie three or more bits. Failing those, the ones that tie two, or else all."""
     weights = check_weights(basis, span)
     return basis[weights >= min(3, weights.max(initial=0))]
+
+
+def covered_share(checks: Rows, span: int, length: int) -> float:
+    """The share of a word's positions that some check holds."""
+    return len(np.unique(np.flatnonzero(gf2.unpack(checks, span).any(axis=0)) % length)) / length
 
 
 def is_repetition(basis: Rows, span: int) -> bool:
@@ -51,8 +57,17 @@ def is_habit(sample: Sample, basis: Rows) -> bool:
 
 def are_few_messages(clean: Sample) -> bool:
     """Any few words, however often repeated, pass some checks. A code shows in words that are sums of others."""
-    rows = clean.rows[:COUNTED_WORDS] & gf2.pack(np.arange(clean.span + 1)[None] < clean.length)
-    _, examples, counts = np.unique(gf2.hashes(rows, gf2.random_keys(clean.length)), True, return_counts=True)
+    clean, positions = clean[:COUNTED_WORDS], np.arange(clean.span + 1)[None]
+    if clean.span == clean.length or clean.length < SLICE_BITS:
+        return _are_few(clean.rows & gf2.pack(positions < clean.length), clean.span)
+    # Where checks reach across words, the messages may begin anywhere, but short slices mostly lie within one.
+    firsts = range(0, clean.length, SLICE_BITS // 2)
+    slices = (gf2.pack((positions >= first) & (positions < first + SLICE_BITS)) for first in firsts)
+    return 2 * sum(_are_few(clean.rows & mask, clean.span) for mask in slices) >= len(firsts)
+
+
+def _are_few(rows: Rows, span: int) -> bool:
+    _, examples, counts = np.unique(gf2.hashes(rows, gf2.random_keys(span)), True, return_counts=True)
     if counts[counts >= 3].sum() <= REPEATED_SHARE * len(rows):
         return False
     messages = rows[examples[counts >= 3]]
@@ -69,9 +84,9 @@ def why_no_code(basis: Rows, length: int, span: int, count: int) -> str:
         if weights.max() == 1:
             return "the bits are constant or biased"
         return "the bits come in long runs or merely repeat"
-    if weights.max() >= 3 or is_repetition(basis, span):
+    if weights.max(initial=1) >= 3 or is_repetition(basis, span):
         return ""
-    kind = "constant or biased" if np.all(weights == 1) else "constant, biased or copied"
+    kind = "constant or biased" if weights.max(initial=1) == 1 else "constant, biased or copied"
     return (
         f"some bits in every {length} are {kind}, as in text or a sync word, but nothing protects the others"
     )

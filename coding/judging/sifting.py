@@ -4,12 +4,20 @@ A code's check fails only where the channel erred, so mostly together with other
 fails more often than its weight accounts for, and also in words that pass everything else.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats, failure_rates, implied_error_rates, poisson_tail
+from blindfec.coding.judging.evidence import (
+    Floats,
+    channel_error_rate,
+    failure_rates,
+    implied_error_rates,
+    poisson_tail,
+)
 from blindfec.coding.sample import Sample, check_weights, syndrome_keys, without_values
 
 # Real channels are not uniform, so a check may see this many times the error rate of the others.
@@ -33,7 +41,13 @@ def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool
         waiting = waiting[gf2.hashes(candidates[waiting], _blind_to_value(checks, span)) != 0]
         if not len(waiting):
             return checks, False
-        error_rate = UNEVENNESS * float(np.median(implied[kept]))
+        # Many checks together know the channel better than each does.
+        pooled, bits = (
+            channel_error_rate(words, failures[kept], weights[kept]),
+            words * min(span, weights[kept].sum()),
+        )
+        pooled += 2 * math.sqrt(pooled * bits + 1) / bits
+        error_rate = UNEVENNESS * min(pooled, float(np.median(implied[kept])))
         failed = np.bitwise_or.reduce(syndromes[kept])
         clean = words - int(np.bitwise_count(failed).sum())
         alone = gf2.weights(syndromes[waiting] & ~failed)

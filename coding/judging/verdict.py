@@ -6,8 +6,8 @@ import numpy as np
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import evidence_bits
-from blindfec.coding.judging.linking import are_few_messages, is_habit, why_no_code
+from blindfec.coding.judging.evidence import Floats, evidence_bits
+from blindfec.coding.judging.linking import are_few_messages, covered_share, is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import polynomial_checks
 from blindfec.coding.judging.pruning import prune
@@ -23,6 +23,9 @@ TOO_WEAK = "no check stands out from chance"
 TOO_FEW_MESSAGES = "the input merely repeats a few words"
 HABITS = "the bits are biased, and their sums no more than that explains"
 HABIT_BITS = 20
+# A code that protects fewer of its bits than this may be a coincidence in a narrow payload.
+WHOLE_SHARE = 0.75
+BIASED_SHARE = 0.25
 # Clean words beyond the dimension, for a check that holds in all of them to be no accident.
 SPARE_WORDS = 24
 # A search finds a check at once if it fails about this often in a window as tall as the dimension.
@@ -65,6 +68,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     words = novel(sample, candidates)
     checks = candidates = lightest(candidates, span)
     is_biased = has_habits(words, checks)
+    if check_weights(checks, span).max(initial=1) == 1:
+        return Verdict(checks, why_no_code(checks, sample.length, span, 0), is_biased=True)
     polynomial = polynomial_checks(words, checks) if is_biased and span == sample.length else None
     if polynomial is not None:
         exact = gf2.null_space(sample.passing(polynomial).distinct().rows, span + 1)
@@ -79,33 +84,47 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     proposed, checks = len(checks), significant(words, lightest(checks, span), charge)
     if not len(checks):
         return Verdict(checks, TOO_FEW_MESSAGES if 4 * len(words) < len(sample) else TOO_WEAK)
-    own = checks if polynomial is None else polynomial
+    is_last = is_exhausted(words, checks, clean(words, checks))
+    error_rate = sample.error_rate(checks if polynomial is None else polynomial)
+    is_weak = len(checks) < proposed and polynomial is None
     return Verdict(
         checks,
-        _doubt(words, checks),
+        _doubt(words, checks, is_last),
         polynomial,
         len(words),
-        sample.error_rate(own),
-        is_exhausted(words, checks, clean(words, checks)),
+        error_rate,
+        is_last,
         is_biased,
-        len(checks) < proposed and polynomial is None,
+        is_weak,
     )
 
 
 def has_habits(words: Sample, basis: Rows) -> bool:
     """Whether some bit is constant, biased or copied, or the clean words are few and recur."""
-    ones, weights = gf2.weights(words.columns[: words.span]), check_weights(basis, words.span)
-    if evidence_bits(len(words), np.minimum(ones, len(words) - ones)).max() > HABIT_BITS:
+    weights = check_weights(basis, words.span)
+    if _column_evidence(words).max() > HABIT_BITS:
         return True
     passing = words.passing(basis)
     recurs = len(passing.distinct()) < 0.9 * min(len(passing), 2 ** min(words.span - len(basis), 30) / 8)
     return bool(weights.min() <= 2 < weights.max() or recurs)
 
 
-def _doubt(words: Sample, checks: Rows) -> str:
+def _doubt(words: Sample, checks: Rows, is_last: bool) -> str:
     length, span = words.length, words.span
     if doubt := why_no_code(checks, length, span, len(generators(checks, span, length))):
         return doubt
     if are_few_messages(words.passing(checks)):
         return TOO_FEW_MESSAGES
+    # Biased bits obey a few checks by accident, which only many clean words or a whole code rule out.
+    own = own_checks(checks, span)
+    is_tied = gf2.unpack(own, span).any(axis=0)
+    varying = 1 - covered_share(checks[check_weights(checks, span) == 1], span, length)
+    is_scant = not is_last and covered_share(own, span, length) < WHOLE_SHARE * varying
+    if is_scant and (_column_evidence(words)[is_tied] > HABIT_BITS).mean() > BIASED_SHARE:
+        return HABITS
     return HABITS if is_habit(words, checks) else ""
+
+
+def _column_evidence(words: Sample) -> Floats:
+    ones = gf2.weights(words.columns[: words.span])
+    return evidence_bits(len(words), np.minimum(ones, len(words) - ones))

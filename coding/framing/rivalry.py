@@ -1,0 +1,60 @@
+"""Which of two codes found in the same bits is the answer."""
+
+import numpy as np
+
+from blindfec.coding import gf2
+from blindfec.coding.framing.examining import Finding
+from blindfec.coding.gf2 import Rows
+from blindfec.coding.judging.linking import covered_share, own_checks
+from blindfec.coding.judging.verdict import WHOLE_SHARE
+from blindfec.coding.sample import check_weights, tiled, without_values
+
+# Where the shorter code is doubtful, a multiple of its period must still predict this much more to win.
+MULTIPLE_ADVANTAGE = 1.6
+# An outer code ties at least this share of a frame. Counters and copied fields tie little.
+OUTER_SHARE = 0.25
+# With fewer different frames than this for each dimension, checks across words may be too little data.
+FRAMES_PER_DIMENSION = 1.5
+
+
+def beats(finding: Finding, other: Finding) -> bool:
+    shorter, longer = sorted((other, finding), key=lambda each: each.alignment.length)
+    ratio, rest = divmod(longer.alignment.length, shorter.alignment.length)
+    if ratio == 1 or rest:
+        return finding.saving > other.saving
+    code = shorter.alignment
+    share = covered_share(own_checks(code.checks, code.span), code.span, code.length)
+    is_whole = shorter.verdict.is_exhausted and share > WHOLE_SHARE
+    is_longer_better = (
+        (longer.verdict.polynomial is not None and shorter.verdict.polynomial is None)
+        or (not is_whole and longer.saving > MULTIPLE_ADVANTAGE * shorter.saving)
+        or has_outer_code(longer, shorter)
+    )
+    return (longer if is_longer_better else shorter) is finding
+
+
+def has_outer_code(longer: Finding, shorter: Finding) -> bool:
+    """Whether the longer period adds checks that tie the words of a block code together."""
+    outer, inner = longer.alignment, shorter.alignment
+    dimension = outer.span - len(outer.checks)
+    is_narrow = longer.is_biased and longer.verdict.novel_words < FRAMES_PER_DIMENSION * dimension
+    if inner.span > inner.length or outer.span > outer.length or is_narrow or longer.saving <= shorter.saving:
+        return False
+    nearest = inner.starts[np.abs(inner.starts - outer.starts[0]).argmin()]
+    phase = int(nearest - outer.starts[0]) % inner.length
+    known = tiled(inner.checks, inner.span, inner.length, outer.span, phase)
+    ties = tying(beyond(outer.checks, known, outer.span), outer.span, inner.length, phase)
+    return covered_share(ties, outer.span, outer.length) >= OUTER_SHARE
+
+
+def beyond(basis: Rows, known: Rows, span: int) -> Rows:
+    """The checks of the basis that are no sum of known ones, whatever their values."""
+    fingerprints = gf2.fingerprints(without_values(known, span), span + 1)
+    return basis[gf2.hashes(without_values(basis, span), fingerprints) != 0]
+
+
+def tying(checks: Rows, span: int, length: int, phase: int = 0) -> Rows:
+    """The checks that reach into several words, other than mere copies of a bit."""
+    bits = gf2.unpack(checks, span)
+    words = np.add.reduceat(bits, np.unique([0, *range(phase, span, length)]), axis=1, dtype=np.int32)
+    return checks[(np.count_nonzero(words, axis=1) > 1) & (check_weights(checks, span) > 2)]
