@@ -13,7 +13,7 @@ SPLIT_CHECKS = 16
 # Text and the like look like a code on a channel this bad. It is believed only if no single bit is as biased.
 DOUBTFUL_RATE = 0.06
 COUNTED_WORDS = 16384
-SLICE_BITS = 16
+SLICE_BITS = 48
 REPEATED_SHARE = 0.9
 SPARE_MESSAGES = 12
 
@@ -57,22 +57,17 @@ def is_habit(sample: Sample, basis: Rows) -> bool:
 
 def are_few_messages(clean: Sample) -> bool:
     """Any few words, however often repeated, pass some checks. A code shows in words that are sums of others."""
-    clean, positions = clean[:COUNTED_WORDS], np.arange(clean.span + 1)[None]
-    if clean.span == clean.length or clean.length < SLICE_BITS:
-        return _are_few(clean.rows & gf2.pack(positions < clean.length), clean.span)
-    # Where checks reach across words, the messages may begin anywhere, but short slices mostly lie within one.
-    firsts = range(0, clean.length, SLICE_BITS // 2)
-    slices = (gf2.pack((positions >= first) & (positions < first + SLICE_BITS)) for first in firsts)
-    return 2 * sum(_are_few(clean.rows & mask, clean.span) for mask in slices) >= len(firsts)
-
-
-def _are_few(rows: Rows, span: int) -> bool:
-    _, examples, counts = np.unique(gf2.hashes(rows, gf2.random_keys(span)), True, return_counts=True)
+    is_block = clean.span == clean.length
+    width = clean.span if is_block else min(clean.span, SLICE_BITS)
+    rows = clean.rows[:COUNTED_WORDS] & gf2.pack(np.arange(clean.span + 1)[None] < width)
+    _, examples, counts = np.unique(gf2.hashes(rows, gf2.random_keys(width)), True, return_counts=True)
     if counts[counts >= 3].sum() <= REPEATED_SHARE * len(rows):
         return False
     messages = rows[examples[counts >= 3]]
     dimension = gf2.rank(messages ^ messages[0])
-    return len(messages) < dimension + 1 + min(SPARE_MESSAGES, (2 ** min(dimension, 10) - dimension - 1) // 4)
+    # A slice that holds the ends of two messages has as many values as there are pairs of them.
+    spare = SPARE_MESSAGES if is_block else SPARE_MESSAGES * dimension
+    return len(messages) < dimension + 1 + min(spare, (2 ** min(dimension, 16) - dimension - 1) // 4)
 
 
 def why_no_code(basis: Rows, length: int, span: int, count: int) -> str:

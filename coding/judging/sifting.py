@@ -25,6 +25,8 @@ UNEVENNESS = 1.5
 # A true check is turned away by chance this often, and is then found again later.
 REJECTION_LEVEL = 1e-4
 MIN_CLEAN_WORDS = 24
+# Fewer checks than this cannot tell junk words from the channel's ordinary errors.
+JUNK_CHECKS = 4
 
 
 def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool]:
@@ -52,9 +54,11 @@ def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool
         clean = words - int(np.bitwise_count(failed).sum())
         alone = gf2.weights(syndromes[waiting] & ~failed)
         # Words with many errors pass by chance, and then fail a further check half the time.
-        spoilt = max(2 * failures[kept].min() / words, float(poisson_tail(3, span * error_rate)))
+        spoilt = float(poisson_tail(3, span * error_rate))
+        if len(kept) >= JUNK_CHECKS:
+            spoilt = max(spoilt, 2 * failures[kept].min() / words)
         expected = clean * lone_failure_rates(candidates[waiting], checks, span, error_rate)
-        fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** len(kept)) > REJECTION_LEVEL
+        fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** (len(kept) + 1)) > REJECTION_LEVEL
         rates = failure_rates(error_rate, weights[waiting])
         fits_all = failures[waiting] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
         # A burst of noise raises a light check's failures beyond its share, but not in the clean words.
