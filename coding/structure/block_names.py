@@ -124,7 +124,9 @@ def _describe_sparse(checks: list[Check]) -> dict[str, Any]:
         or math.log2(math.comb(length, typical)) > dimension - SPARSENESS_BITS
     ):
         return {}
-    fields: dict[str, Any] = {"name": f"LDPC ({length},{dimension})"}
+    # A bit that the payload fixes or copies drops out of the rows, which then understate the code's size.
+    is_masked = any(len(check.positions) <= 2 and covered[0] < check.positions[-1] < covered[-1] for check in checks)
+    fields: dict[str, Any] = {"name": "LDPC" if is_masked else f"LDPC ({length},{dimension})"}
     index = {position: place for place, position in enumerate(covered)}
     alone = [Check(tuple(index[position] for position in check.positions), 0) for check in sparse]
     if size := circulant_size(length, alone):
