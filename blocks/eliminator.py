@@ -34,7 +34,8 @@ class Eliminator:
             yield from self._take(message)
             return
         if self._frame and not (isinstance(message, Frame) and message.revises):
-            steps = effort.last_steps(self._words.seen * self._frame.length, self._settings.effort)
+            length = self._frame.length
+            steps = effort.last_steps(self._words.seen * length, self._settings.effort, length)
             yield from self._search(steps, is_last=True)
         if isinstance(message, Frame):
             self._frame, self._at, self._checks, self._is_settled = message, message.at, message.checks, False

@@ -9,19 +9,34 @@ STEPS_PER_BIT = 2000
 LAST_STEPS_PER_BIT = 150_000
 MIN_LAST_STEPS = 300_000_000
 MAX_LAST_STEPS = 64_000_000_000
+# With the length known, nothing else has to fit into that minute. Short words are soon searched through.
+MAX_ALIGNED_STEPS = 90_000_000_000
+ALIGNED_STEPS_PER_PAIR = 8_000_000
+# Bits that have shown nothing for this long are probably noise, and the effort falls to a tenth.
+HOPEFUL_BITS = 1 << 23
+LEAST_HOPE = 0.1
 # A feed that is backing up gets this share of the usual effort.
 HURRIED_SHARE = 0.02
 
 FIRST_LOOK_BITS = 1 << 13
-MAX_LOOK_SPACING = 1 << 19
+MAX_LOOK_SPACING = 1 << 18
 
 
 def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
     return STEPS_PER_BIT * new_bits * effort * (HURRIED_SHARE if is_hurried else 1)
 
 
-def last_steps(bits: int, effort: float) -> float:
-    return effort * min(MAX_LAST_STEPS, max(MIN_LAST_STEPS, LAST_STEPS_PER_BIT * bits))
+def hope(bits_searched: int) -> float:
+    return max(LEAST_HOPE, min(1, HOPEFUL_BITS / bits_searched))
+
+
+def last_steps(bits: int, effort: float, length: int | None = None) -> float:
+    most = (
+        MAX_LAST_STEPS
+        if length is None
+        else min(MAX_ALIGNED_STEPS, ALIGNED_STEPS_PER_PAIR * max(length, 32) ** 2)
+    )
+    return effort * min(most, max(MIN_LAST_STEPS, LAST_STEPS_PER_BIT * bits))
 
 
 def looks(start: int) -> Iterator[int]:

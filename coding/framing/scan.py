@@ -120,7 +120,9 @@ class Scan:
         least = span + MIN_WORDS + 256 // length
         if turn % PART_EVERY == PART_EVERY - 1 and count > least:
             part = int(least * (count / least) ** rng.random())
-            start, count = start + length * int(rng.integers(count - part + 1)), part
+            # On a live feed, the signal may have only just begun.
+            skipped = min(count - part, int(rng.integers((count - part + 1) * 3 // 2 + 1)))
+            start, count = start + length * skipped, part
         # Past some hundred bits, dense checks are within reach only on a very clean channel.
         is_dense = count >= span and rng.random() < (0.75 if span <= 400 else 0.3)
         window = span + 1 if is_dense else sparse_window(min(span, count - MIN_WORDS // 2), rng)

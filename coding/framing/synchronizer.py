@@ -85,6 +85,7 @@ class Synchronizer:
                 yield from self._revise(stop)
             else:
                 steps = effort.running_steps(stop - self._looked, self._settings.effort, is_hurried)
+                steps *= effort.hope(stop - self._since)
                 self._looked, self._next_look = stop, next(self._looks)
                 if not self._is_waiting(stop):
                     yield from self._look(stop, steps, is_last=False)
@@ -106,7 +107,8 @@ class Synchronizer:
             if self.is_locked or self._since <= searched:
                 break
             searched = self._since
-            steps = effort.last_steps(stop - self._since, self._settings.effort)
+            length = self._settings.min_length if self._settings.has_length else None
+            steps = effort.last_steps(stop - self._since, self._settings.effort, length)
             yield from self._look(stop, steps * (MARGIN_SHARE if self.finding else 1), is_last=True)
             yield from self.advance()
         if self._tracker:

@@ -70,9 +70,10 @@ def integer_bits(number: float) -> float:
 
 def frame_bits(length: int, span: int, stretches: Iterable[tuple[int, int]]) -> float:
     """What it takes to name a frame, and the words that were picked for it, as stretches of (start, count)."""
-    bits, stop = integer_bits(length) + integer_bits(span - length), 0
+    bits, stop, counted = integer_bits(length) + integer_bits(span - length), 0, 0.0
     for start, count in stretches:
-        # The polarity, and whether another stretch follows. The last may end anywhere free of charge.
-        bits += integer_bits(abs(start - stop)) + 3 + integer_bits(count) * (stop > 0)
-        stop = start + count * length
+        # Three bits name the direction, the polarity, and whether another stretch follows.
+        bits += counted + integer_bits(abs(start - stop)) + 3
+        # The last stretch's size is free of charge, since evidence may be looked at whenever one likes.
+        stop, counted = start + count * length, integer_bits(count)
     return bits

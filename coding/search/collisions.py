@@ -24,6 +24,7 @@ SCREEN_STEPS = 5
 ROUND_STEPS = 200
 # More rows than this in each half, and the table of pairs outgrows the caches.
 MAX_HALF = 512
+SPARSE_STAY = 8
 # A sum must be this many deviations below chance after one block of words, which one in nine is.
 FIRST_SCREEN = 1.2
 # At least this many words stay outside the window, to tell a check by.
@@ -145,7 +146,10 @@ def collide(
     left, right = np.full(half + 1, count), np.full(half + 1, count)
     table, matches = np.empty(1 << key_bits, np.uint32), np.empty((pairs + 1, 2), np.uint32)
     slide_steps = count * (2 + width // 8)
-    slides = max(2, min(window, 2 * PAIR_STEPS * pairs // slide_steps))
+    # A dense search waits for a lucky window. A sparse one waits for lucky keys, so it can stay longer.
+    slides = max(
+        2, min(window // SPARSE_STAY if 4 * window < count else window, 2 * PAIR_STEPS * pairs // slide_steps)
+    )
     head = flat[:width]
 
     while True:

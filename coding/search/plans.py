@@ -14,7 +14,8 @@ from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, search
 
 Task = Callable[[], tuple[int, Finds]]
 
-MIN_WINDOW = 14
+MIN_WINDOW = 16
+SHORT_COLUMNS = 140
 # The share of dense tasks before anything is known, and once the checks found are heavy or light.
 DENSE_SHARE = {"unknown": 0.5, "heavy": 0.8, "light": 0.2}
 # Fewer words are cleaner, and more give more windows. These many for each position are tried in turn.
@@ -25,9 +26,9 @@ GROWTH = 1.25
 
 
 def sparse_window(columns: int, rng: np.random.Generator) -> int:
-    """Even on a logarithmic scale. In short words, only windows near the full height are of use."""
-    least = min(MIN_WINDOW, 0.6 * columns) if columns > 100 else 0.6 * columns
-    return max(1, int(least * (columns / least) ** rng.random()))
+    """Mostly low, since the noise that needs a low window also needs most tries. Short words gain nothing by it."""
+    least = min(MIN_WINDOW, 0.6 * columns) if columns > SHORT_COLUMNS else 0.6 * columns
+    return max(1, int(least * (columns / least) ** rng.random() ** (1 + (columns > SHORT_COLUMNS))))
 
 
 class Planner:

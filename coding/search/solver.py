@@ -15,7 +15,7 @@ from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
 from blindfec.coding.sample import Sample, check_weights
-from blindfec.coding.search.cleaning import Cleaned, clean
+from blindfec.coding.search.cleaning import Cleaned, clean, is_sparse
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.search.plans import Planner
 from blindfec.coding.search.symmetry import relatives
@@ -24,8 +24,6 @@ from blindfec.coding.workers import Workers
 
 # Tasks start short, since the next check is often near, and grow to this while nothing is found.
 MAX_TASK_STEPS = 30_000_000
-# After a find, this many further tasks are heard before the words are cleaned again, which costs as much.
-TASKS_AFTER_A_FIND = 3
 # Where the words are so clean that a missing check would show at once, this many tasks must find nothing.
 CONFIRMING_TASKS = 10
 # A find must beat the number of sums tried by this many bits.
@@ -33,6 +31,8 @@ FIND_MARGIN_BITS = 8
 # Fewer checks replace the known ones if they show a channel with this share of the errors.
 CLEANER = 0.6
 WEEDING_STEPS = 8_000_000
+EDGE_STEPS = 12
+MAX_WAIT_STEPS = 500_000_000
 BEST_FINDS = 4
 RELATIVE_WORDS = 8192
 # Below this many words for each position, single checks may be too weak to see, and guesses are followed.
@@ -97,29 +97,36 @@ class Solver:
             self.is_settled = len(self.checks) > 0
             return False
         cleaned = clean(words, self.checks)
-        self._steps -= 2 * len(words) * span
+        self._steps -= self._cleaning_steps(cleaned)
         is_last = is_exhausted(words, self.checks, cleaned)
         may_guess = len(words) < FEW_WORDS * span and span == words.length <= MAX_GUESSED_SPAN and not is_last
-        stop, finds, heard, rejections = self._steps - steps, [], 0, 0
+        stop, finds, heard = self._steps - steps, [], 0
+        # After a find, the search goes on for as long as weeding and cleaning again would take.
+        wait = self._cleaning_steps(cleaned) + WEEDING_STEPS / 2
         tasks = Planner(cleaned, self.checks, span, self.rng.spawn(1)[0]).tasks(MAX_TASK_STEPS)
         for count, (cost, found) in enumerate(self.workers.run(tasks), 1):
             self._steps -= cost
             needed = np.minimum(naming_bits(span, check_weights(found.checks, span)), math.log2(cost) + 4)
             if (stands := found.evidence >= needed + FIND_MARGIN_BITS).any():
                 finds.append(found.checks[stands])
-            heard += bool(finds)
+            heard += cost * bool(finds)
             is_over = count >= CONFIRMING_TASKS if is_last else self._steps <= stop
             # Finds that are turned away will come again, so they are weeded ever more seldom.
-            if finds and (is_over or heard > TASKS_AFTER_A_FIND << 2 * rejections):
+            if finds and (is_over or heard >= wait):
                 if self._adopt(np.concatenate(finds), cleaned):
                     return True
-                finds, heard, rejections = [], 0, min(rejections + 1, 2)
+                finds, heard, wait = [], 0, min(4 * wait, MAX_WAIT_STEPS)
             if is_over:
                 self.is_settled = is_last
                 break
             if may_guess and count % CONFIRMING_TASKS == 0 and not finds and self._guess():
                 return True
         return False
+
+    def _cleaning_steps(self, cleaned: Cleaned) -> int:
+        weights, span = check_weights(self.checks, self.sample.span), self.sample.span
+        edges = int(weights[is_sparse(weights, span)].sum())
+        return len(cleaned.rows) * (span + EDGE_STEPS * (edges + span * (edges > 0)))
 
     def _adopt(self, finds: Rows, cleaned: Cleaned) -> bool:
         span, known = self.sample.span, self.checks
