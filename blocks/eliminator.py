@@ -28,6 +28,7 @@ class Eliminator:
     def __init__(self, settings: Settings, workers: Workers) -> None:
         self._settings, self._workers = settings, workers
         self._frame: Frame | None = None
+        self._words: Reservoir
 
     def process(self, message: Frame | Words | End) -> Iterator[Message]:
         if isinstance(message, Words):

@@ -31,7 +31,16 @@ def unpack(rows: Rows, count: int) -> NDArray[np.uint8]:
 
 
 def column(rows: Rows, position: int) -> NDArray[np.bool_]:
-    return (rows[:, position // 64] >> np.uint64(position % 64)) & np.uint64(1) == 1
+    return np.asarray(rows[:, position // 64] & np.uint64(1 << position % 64), np.bool_)
+
+
+def support(rows: Rows, count: int) -> NDArray[np.bool_]:
+    """Which of the first `count` columns are not all zero."""
+    return (
+        unpack(np.bitwise_or.reduce(rows, keepdims=True, initial=np.uint64(0)), count)
+        .view(np.bool_)
+        .reshape(-1)
+    )
 
 
 def weights(rows: Rows) -> Integers:

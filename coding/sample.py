@@ -73,6 +73,12 @@ def without_values(checks: Rows, span: int) -> Rows:
     return bare
 
 
+def are_new(checks: Rows, known: Rows, span: int) -> NDArray[np.bool_]:
+    """Which checks are no sum of the known ones, whatever their values."""
+    fingerprints = gf2.fingerprints(without_values(known, span), span + 1)
+    return gf2.hashes(checks, fingerprints[:span].copy()).astype(np.bool_)
+
+
 def listed(checks: Rows, span: int) -> list[Check]:
     return [
         Check(tuple(np.flatnonzero(row[:span]).tolist()), int(row[span]))

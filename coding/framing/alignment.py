@@ -82,7 +82,7 @@ class Alignment:
         for _ in range(POOLING_ROUNDS):
             tracker = best.tracker(tape)
             tracker.restart(region.start)
-            steps = []
+            steps: list[object] = []
             while tracker.position + self.span <= region.stop:
                 steps += tracker.follow(region.stop)
             runs = [step for step in (*steps, *tracker.flush()) if isinstance(step, Run)]

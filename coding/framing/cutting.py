@@ -44,7 +44,7 @@ def find_cut(sample: Sample, basis: Rows) -> Cut:
     inside = (_ends(basis, span, length, best) <= length).sum(axis=1)
     best = best[inside == inside.max()]
     # Parity comes last, so sync words and other bits outside the code are taken to begin the word.
-    coded = np.unique(np.flatnonzero(gf2.unpack(own, span).any(axis=0)) % length)
+    coded = np.unique(np.flatnonzero(gf2.support(own, span)) % length)
     coded = np.append(coded, coded[0] + length)
     lead = coded[np.searchsorted(coded, best)] - best
     return Cut(profile, best[np.argsort(-lead, kind="stable")], None)
@@ -53,7 +53,7 @@ def find_cut(sample: Sample, basis: Rows) -> Cut:
 def _ends(checks: Rows, span: int, length: int, phases: Integers) -> Integers:
     """For each phase, where each check ends, counted from the start of the word in which it begins."""
     first, stop = extents(checks, span)
-    return (first - phases[:, None]) % length + (stop - first)
+    return np.asarray((first - phases[:, None]) % length + (stop - first))
 
 
 def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:

@@ -15,6 +15,7 @@ from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import frame_bits
 from blindfec.coding.judging.linking import is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.polynomial import are_sure
 from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.verdict import Verdict, has_habits, judge
 from blindfec.coding.sample import Sample, check_weights, extents, syndrome_keys
@@ -40,7 +41,8 @@ FOLD_STEPS = 10_000_000
 MIN_STEPS = 200_000_000
 JUDGING_STEPS = 20_000_000
 REFOLDINGS = 4
-CYCLIC_WORDS = 4096
+CYCLIC_WORDS = 2048
+CYCLIC_LENGTH = 16
 SIFTED_WORDS = 16384
 MOST = 0.7
 RECUTS = 3
@@ -194,7 +196,7 @@ class Examiner:
             aligned = wide.windowed(phase, span, self.region)
             known = len(aligned.checks)
             aligned, is_settled = self._solved(aligned)
-            is_tied = gf2.unpack(own_checks(aligned.checks, span), span).any(axis=0)
+            is_tied = gf2.support(own_checks(aligned.checks, span), span)
             is_sure = len(aligned.checks) <= known and len(cut.best) == 1 and is_tied[0] and is_tied[-1]
             if is_sure or given is not None or span > length or not _is_workable(aligned):
                 break
@@ -226,17 +228,20 @@ class Examiner:
     def _cut(self, wide: Alignment) -> Cut:
         """Where the checks put it, unless a generator polynomial shows where its word ends."""
         length, sample = wide.length, wide.sample(self.tape)
-        words = novel(sample, wide.checks)
         cut = find_cut(sample, wide.checks)
-        if length > SHORT_LENGTH // 4 and has_habits(words, wide.checks) and self.settings.offset is None:
-            first = (int(np.argmax(cut.profile)) - (wide.span - length) // 2 + length // 2) % length
-            first += (wide.span - length) // 2 - length
-            is_clean = gf2.hashes(sample.rows, syndrome_keys(wide.checks, wide.span)) == 0
-            around = wide.only(slice(len(sample))).only(is_clean).windowed(first, 2 * length, self.region)
-            rows = around.only(slice(CYCLIC_WORDS)).sample(self.tape).distinct().rows
-            cyclic = find_cyclic(gf2.unpack(rows, 2 * length), length)
-            if cyclic and 2 * (cyclic.stop - cyclic.start) > length and cut.profile.max() > 0:
-                return Cut(cut.profile, np.array([(first + cyclic.stop) % length]), None)
+        if length < CYCLIC_LENGTH or self.settings.offset is not None or not cut.profile.any():
+            return cut
+        if not has_habits(novel(sample, wide.checks), wide.checks):
+            return cut
+        # Two periods around the word that the window mostly holds.
+        spare = (wide.span - length) // 2
+        first = spare + (int(np.argmax(cut.profile)) - spare + length // 2) % length - length
+        is_clean = gf2.hashes(sample.rows, syndrome_keys(wide.checks, wide.span)) == 0
+        clean = wide.only(slice(len(sample))).only(is_clean).only(slice(CYCLIC_WORDS))
+        around = clean.only(are_sure(clean.sample(self.tape))).windowed(first, 2 * length, self.region)
+        cyclic = find_cyclic(gf2.unpack(around.sample(self.tape).distinct().rows, 2 * length), length)
+        if cyclic and 2 * (cyclic.stop - cyclic.start) > length:
+            return Cut(cut.profile, np.array([(first + cyclic.stop) % length]), None)
         return cut
 
     def _charge(self, alignment: Alignment) -> float:

@@ -13,14 +13,14 @@ from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import MAX_CYCLE
 from blindfec.coding.framing.examining import Examiner, Finding
 from blindfec.coding.framing.folding import in_frames
-from blindfec.coding.framing.rivalry import beyond, has_outer_code, tying
+from blindfec.coding.framing.rivalry import has_outer_code, tying
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import evidence_bits, failure_rates, naming_bits
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
-from blindfec.coding.sample import check_weights, tiled, without_values
+from blindfec.coding.sample import are_new, check_weights, tiled
 from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
@@ -84,20 +84,17 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[tuple[Alignment, 
         found = _lifted(_exact(hit.alignment, source, finding.verdict.error_rate), free, length, width)
         span = width * length
         inner = tiled(stretch.checks, length, length, span)
+        basis = lightened(np.concatenate([inner, found]), span)
+        new = basis[are_new(basis, inner, span)]
         if width == 1:
-            cycling = beyond(
-                lightened(np.concatenate([inner, without_values(found, span)]), span), inner, span
-            )
             # A counter cycles too, but in bits of its own.
-            if len(cycling) and check_weights(cycling, span).min() >= 3:
-                both = replace(stretch, checks=np.concatenate([stretch.checks, cycling]))
+            if len(new) and check_weights(new, span).min() >= 3:
+                both = replace(stretch, checks=np.concatenate([stretch.checks, new]))
                 if frames := in_frames(both, tape, multiple, length):
                     yield frames, True
-        elif len(found):
-            basis = lightened(np.concatenate([inner, found]), span)
-            if len(tying(beyond(basis, inner, span), span, length)):
-                frames = stretch.only(slice(0, words - width + 1, multiple))
-                yield replace(frames, length=multiple * length, span=span, checks=basis), False
+        elif len(tying(new, span, length)):
+            frames = stretch.only(slice(0, words - width + 1, multiple))
+            yield replace(frames, length=multiple * length, span=span, checks=basis), False
 
 
 def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:
@@ -106,7 +103,7 @@ def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:
     failures, weights = sample.failures(hit.checks), check_weights(hit.checks, hit.span)
     expected = len(sample) * failure_rates(2 * UNEVENNESS * error_rate, weights)
     stands = evidence_bits(len(sample), failures) >= naming_bits(hit.span, weights) + CHECK_MARGIN_BITS
-    return hit.checks[stands & (failures <= expected + 4 * np.sqrt(expected))]
+    return np.compress(stands & (failures <= expected + 4 * np.sqrt(expected)), hit.checks, axis=0)
 
 
 def _lifted(checks: Rows, free: NDArray[np.int64], length: int, width: int) -> Rows:

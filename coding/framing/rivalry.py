@@ -7,7 +7,7 @@ from blindfec.coding.framing.examining import Finding
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.linking import covered_share, own_checks
 from blindfec.coding.judging.verdict import WHOLE_SHARE
-from blindfec.coding.sample import check_weights, tiled, without_values
+from blindfec.coding.sample import are_new, check_weights, tiled
 
 # Where the shorter code is doubtful, a multiple of its period must still predict this much more to win.
 MULTIPLE_ADVANTAGE = 1.6
@@ -43,18 +43,14 @@ def has_outer_code(longer: Finding, shorter: Finding) -> bool:
     nearest = inner.starts[np.abs(inner.starts - outer.starts[0]).argmin()]
     phase = int(nearest - outer.starts[0]) % inner.length
     known = tiled(inner.checks, inner.span, inner.length, outer.span, phase)
-    ties = tying(beyond(outer.checks, known, outer.span), outer.span, inner.length, phase)
+    ties = tying(outer.checks[are_new(outer.checks, known, outer.span)], outer.span, inner.length, phase)
     return covered_share(ties, outer.span, outer.length) >= OUTER_SHARE
-
-
-def beyond(basis: Rows, known: Rows, span: int) -> Rows:
-    """The checks of the basis that are no sum of known ones, whatever their values."""
-    fingerprints = gf2.fingerprints(without_values(known, span), span + 1)
-    return basis[gf2.hashes(without_values(basis, span), fingerprints) != 0]
 
 
 def tying(checks: Rows, span: int, length: int, phase: int = 0) -> Rows:
     """The checks that reach into several words, other than mere copies of a bit."""
     bits = gf2.unpack(checks, span)
     words = np.add.reduceat(bits, np.unique([0, *range(phase, span, length)]), axis=1, dtype=np.int32)
-    return checks[(np.count_nonzero(words, axis=1) > 1) & (check_weights(checks, span) > 2)]
+    return np.compress(
+        (np.count_nonzero(words, axis=1) > 1) & (check_weights(checks, span) > 2), checks, axis=0
+    )

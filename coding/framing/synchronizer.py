@@ -44,6 +44,10 @@ Step = Found | Locked | Unlocked | Run | str
 class Synchronizer:
     """Every decision falls at a bit index that the bits before it fix, however they arrive."""
 
+    _since: int
+    _looked: int
+    _looks: Iterator[int]
+
     def __init__(self, tape: Tape, settings: Settings, workers: Workers) -> None:
         self._tape, self._settings, self._workers = tape, settings, workers
         self.finding: Finding | None = None

@@ -26,13 +26,13 @@ def own_checks(basis: Rows, span: int) -> Rows:
 
 def covered_share(checks: Rows, span: int, length: int) -> float:
     """The share of a word's positions that some check holds."""
-    return len(np.unique(np.flatnonzero(gf2.unpack(checks, span).any(axis=0)) % length)) / length
+    return len(np.unique(np.flatnonzero(gf2.support(checks, span)) % length)) / length
 
 
 def is_repetition(basis: Rows, span: int) -> bool:
     """Whether most bits are copies, and every bit that varies has one. A payload copies only some of its bits."""
-    weights, bits = check_weights(basis, span), gf2.unpack(basis, span)
-    return bool(2 * bits[weights == 2].any(axis=0).sum() > span and bits.any(axis=0).all())
+    copies = basis[check_weights(basis, span) == 2]
+    return bool(2 * gf2.support(copies, span).sum() > span and gf2.support(basis, span).all())
 
 
 def is_habit(sample: Sample, basis: Rows) -> bool:

@@ -1,5 +1,8 @@
 """Singling out a cyclic code or a CRC among everything that a narrow payload obeys."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.linking import own_checks
@@ -7,7 +10,8 @@ from blindfec.coding.sample import Sample, packed
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.structure.cyclic import find_cyclic
 
-MAX_WORDS = 4096
+MAX_WORDS = 2048
+MIN_SURE_WORDS = 16
 
 
 def polynomial_checks(sample: Sample, basis: Rows) -> Rows | None:
@@ -15,12 +19,18 @@ def polynomial_checks(sample: Sample, basis: Rows) -> Rows | None:
 
     It needs only words that are surely clean, so false checks in the basis do no harm.
     """
-    length = sample.length
-    words = gf2.unpack(sample.passing(basis).distinct().rows[:MAX_WORDS], length)
+    length, passing = sample.length, sample.passing(basis).distinct()[:MAX_WORDS]
+    words = gf2.unpack(passing.rows[are_sure(passing)], length)
     cyclic = find_cyclic(words, length)
     if not cyclic or cyclic.start < 0:
         return None
-    is_tied = gf2.unpack(own_checks(basis, length), length).any(axis=0)
+    is_tied = gf2.support(own_checks(basis, length), length)
     if is_tied[: cyclic.start].any() or is_tied[cyclic.stop :].any():
         return None
     return lightened(packed(cyclic.checks(words[0]), length), length)
+
+
+def are_sure(words: Sample) -> NDArray[np.bool_]:
+    """Which words are sums of others, as one with an error is not. All of them, if too few are."""
+    is_sum = gf2.support(gf2.null_space(words.columns, len(words)), len(words))
+    return is_sum if is_sum.sum() >= MIN_SURE_WORDS else np.ones_like(is_sum)

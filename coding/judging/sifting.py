@@ -18,7 +18,7 @@ from blindfec.coding.judging.evidence import (
     implied_error_rates,
     poisson_tail,
 )
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys, without_values
+from blindfec.coding.sample import Sample, are_new, check_weights, syndrome_keys, without_values
 
 # Real channels are not uniform, so a check may see this many times the error rate of the others.
 UNEVENNESS = 1.5
@@ -40,7 +40,7 @@ def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool
     kept = np.arange(trusted) if trusted else waiting[:1]
     while True:
         checks = candidates[kept]
-        waiting = waiting[gf2.hashes(candidates[waiting], _blind_to_value(checks, span)) != 0]
+        waiting = waiting[are_new(candidates[waiting], checks, span)]
         if not len(waiting):
             return checks, False
         # Many checks together know the channel better than each does.
@@ -77,11 +77,6 @@ def likeliest(sample: Sample, candidates: Rows) -> Rows:
     return candidates[gf2.independent(without_values(candidates, sample.span))]
 
 
-def _blind_to_value(checks: Rows, span: int) -> Rows:
-    """Fingerprints that are 0 for sums of the checks, whatever their value."""
-    return gf2.fingerprints(without_values(checks, span), span + 1)[:span].copy()
-
-
 def lone_failure_rates(candidates: Rows, checks: Rows, span: int, error_rate: float) -> Floats:
     """How often the channel makes each candidate fail in a word that passes `checks`.
 
@@ -99,4 +94,4 @@ def lone_failure_rates(candidates: Rows, checks: Rows, span: int, error_rate: fl
         distinct, starts, sizes = np.unique(keys[order[shared]], return_index=True, return_counts=True)
         inside = np.add.reduceat(bits[:, order[shared]], starts, axis=1, dtype=np.int32)
         mean = mean + np.where(distinct == 0, inside * odds, inside * (sizes - inside) * odds**2).sum(axis=1)
-    return (1 - np.exp(-2 * mean)) / 2
+    return np.asarray((1 - np.exp(-2 * mean)) / 2)

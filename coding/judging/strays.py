@@ -20,6 +20,7 @@ NOISE_SHARE = 0.35
 # Words with made-up errors show what the decoder makes of a word that fails so many checks.
 PROBE_WORDS = 2048
 MIN_PROBES = 50
+BAFFLING_SHARE = 0.005
 MAX_STRAYS = 160
 
 
@@ -37,7 +38,7 @@ def without_strays(sample: Sample, checks: Rows) -> Rows:
         ):
             return kept
         # A channel that errs makes small errors most often.
-        is_clean_channel |= len(strays) > 4 * np.count_nonzero((failures > 0) & is_mended) + 2
+        is_clean_channel |= len(strays) > 4 * int(np.count_nonzero((failures > 0) & is_mended)) + 2
         if not is_clean_channel:
             strays = np.flatnonzero(is_quiet & is_baffling)
             strays = strays[_are_unlike_errors(failures[strays], sample[failures == 0], kept)]
@@ -65,6 +66,5 @@ def _are_unlike_errors(failures: Integers, clean_words: Sample, checks: Rows) ->
     errors = gf2.pack(np.pad(rng.random((PROBE_WORDS, span)) < rates, ((0, 0), (0, 1))))
     probes, _, is_baffling = _decoded(Sample(clean_words.rows[0] ^ errors, clean_words.length, span), checks)
     is_alike = np.abs(probes - failures[:, None]) <= 1 + failures[:, None] // 5
-    return (is_alike.sum(axis=1) >= MIN_PROBES) & (
-        (is_alike & is_baffling).sum(axis=1) <= is_alike.sum(axis=1) // 200
-    )
+    alike, baffling = is_alike.sum(axis=1), (is_alike & is_baffling).sum(axis=1)
+    return np.asarray((alike >= MIN_PROBES) & (baffling <= BAFFLING_SHARE * alike))

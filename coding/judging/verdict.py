@@ -117,7 +117,7 @@ def _doubt(words: Sample, checks: Rows, is_last: bool) -> str:
         return TOO_FEW_MESSAGES
     # Biased bits obey a few checks by accident, which only many clean words or a whole code rule out.
     own = own_checks(checks, span)
-    is_tied = gf2.unpack(own, span).any(axis=0)
+    is_tied = gf2.support(own, span)
     varying = 1 - covered_share(checks[check_weights(checks, span) == 1], span, length)
     is_scant = not is_last and covered_share(own, span, length) < WHOLE_SHARE * varying
     if is_scant and (_column_evidence(words)[is_tied] > HABIT_BITS).mean() > BIASED_SHARE:

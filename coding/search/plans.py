@@ -20,6 +20,7 @@ SHORT_COLUMNS = 140
 DENSE_SHARE = {"unknown": 0.5, "heavy": 0.8, "light": 0.2}
 # Fewer words are cleaner, and more give more windows. These many for each position are tried in turn.
 WORDS_PER_POSITION = (2, 4, 10)
+SHARES_OF_FEW = (0.5, 0.7, 1.0)
 # A task of this many steps is about as long as handing it to a thread.
 MIN_TASK_STEPS = 400_000
 GROWTH = 1.25
@@ -62,7 +63,11 @@ class Planner:
         is_dense = is_dense or rng.random() < DENSE_SHARE[self._kind]
         # Heavy checks leave errors in the words that fail them, so those words are useless.
         must_pass = self._passing >= free + MIN_WORDS and (is_dense or self._kind != "light")
-        columns, words, doubt = self._select(int(rng.choice(WORDS_PER_POSITION)) * free + 256, must_pass)
+        wanted = int(rng.choice(WORDS_PER_POSITION)) * free + 256
+        # Among few words, the worst may well be junk.
+        if len(self._cleaned.rows) < wanted and self._kind != "unknown":
+            wanted = max(2 * MIN_WORDS, int(rng.choice(SHARES_OF_FEW) * len(self._cleaned.rows)))
+        columns, words, doubt = self._select(wanted, must_pass)
         positions: Integers = self._free if is_dense and must_pass else self._all
         window = len(positions) if is_dense else sparse_window(free, rng)
         if not is_dense and self._kind == "light" and rng.random() < 0.7:

@@ -14,7 +14,7 @@ from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
-from blindfec.coding.sample import Sample, check_weights
+from blindfec.coding.sample import Sample, are_new, check_weights
 from blindfec.coding.search.cleaning import Cleaned, clean, is_sparse
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.search.plans import Planner
@@ -135,7 +135,7 @@ class Solver:
         basis = lightened(np.concatenate([known, finds]), span)
         # On a biased payload the lightest checks are its habits, and the likeliest are the code's.
         new = np.concatenate([finds[:BEST_FINDS], basis])
-        new = new[gf2.hashes(new, gf2.fingerprints(known, span + 1)) != 0]
+        new = new[are_new(new, known, span)]
         mended = replace(self._words, rows=cleaned.rows[:RELATIVE_WORDS], reliability=None)
         kin = likeliest(self._words, relatives(mended, known, new))
         return self._adopt_candidates(np.concatenate([known, kin, basis, finds]))
@@ -162,7 +162,7 @@ class Solver:
         sifted, is_biased = sift(self._words, candidates, trusted)
         kept, span = prune(self._words, sifted), self.sample.span
         self.is_biased |= is_biased or len(kept) < len(sifted)
-        inside = candidates[gf2.hashes(candidates, gf2.fingerprints(kept, span + 1)) == 0]
+        inside = candidates[~are_new(candidates, kept, span)]
         return lightest(np.concatenate([inside, kept]), span)
 
     def _guess(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.sample import Sample, moved, tiled
+from blindfec.coding.sample import Sample, are_new, moved, tiled
 
 # Only some thousand guesses are tried, so this much evidence is seldom chance.
 GUESS_BITS = 24
@@ -26,7 +26,7 @@ def relatives(sample: Sample, known: Rows, new: Rows) -> Rows:
     found = sample.no_checks()
     sizes = [size for size in range(3, span + 1) if span % size == 0]
     for _ in range(MAX_SEEDS):
-        new = new[gf2.hashes(new, gf2.fingerprints(np.concatenate([known, found]), span + 1)) != 0]
+        new = new[are_new(new, np.concatenate([known, found]), span)]
         if not len(new) or not sizes:
             break
         # Half a turn moves most positions across the end of their block, so only the true size survives it.
