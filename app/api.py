@@ -95,9 +95,7 @@ def make_settings(length: Length, offset: int | None, seed: int, **others: Any) 
     """Check the search's arguments, which may be NumPy numbers."""
     bounds = (MIN_LENGTH, DEFAULT_MAX_LENGTH) if length is None else length
     least, most = bounds if isinstance(bounds, tuple | list) and len(bounds) == 2 else (bounds, bounds)
-    numbers: dict[str, Any] = {
-        name: _real(name, others[name]) for name in others.keys() & {"false_alarm", "effort"}
-    }
+    numbers: dict[str, Any] = {name: _real(name, others[name]) for name in others.keys() & {"false_alarm", "effort"}}
     if others.get("dimension") is not None:
         numbers["dimension"] = _whole("dimension", others["dimension"])
     try:

@@ -181,9 +181,7 @@ def _draw_matrix(axes: Axes, result: dict[str, Any]) -> None:
                 size = max(0.8, 250 / cells.shape[1])
                 axes.plot(positions, rows, "s", color=colour, markersize=size, markeredgewidth=0)
     if not is_sparse:
-        palette = (255 * np.array([to_rgb(colour) for colour in ("white", *colours.values())])).astype(
-            np.uint8
-        )
+        palette = (255 * np.array([to_rgb(colour) for colour in ("white", *colours.values())])).astype(np.uint8)
         axes.imshow(palette[cells], aspect="auto")
     if cells.shape[1] <= FEW_POINTS:
         axes.set_xticks(np.arange(cells.shape[1]) + 0.5, minor=True)

@@ -32,9 +32,7 @@ def load_block(spec: str) -> Block:
 def checked(block: Any) -> Block:
     is_block = isinstance(getattr(block, "consumes", None), tuple) and hasattr(block, "process")
     if not is_block or isinstance(block, type):
-        raise InputError(
-            f"a block is an object with a tuple `consumes` and a method `process`, not {block!r}."
-        )
+        raise InputError(f"a block is an object with a tuple `consumes` and a method `process`, not {block!r}.")
     valid: Block = block
     return valid
 

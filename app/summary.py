@@ -33,9 +33,7 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
     if result["status"] == "partial":
         steps.append("A higher --effort searches longer.")
     if polys := result.get("polys"):
-        steps.append(
-            f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}."
-        )
+        steps.append(f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}.")
     elif result["checks"] and not is_saved:
         steps.append("Add --alist PATH to save the checks for a decoder, or --json for every detail.")
     return [("Next", " ".join(steps))] if steps else []

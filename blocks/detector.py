@@ -39,14 +39,10 @@ class Detector:
                 charge = -math.log2(self._settings.false_alarm)
                 self._ledger = Ledger(message.length, message.span, message.offset, charge)
             case Words() if ledger and (message.length, message.span) == (ledger.length, ledger.span):
-                ledger.add(
-                    message.start, Sample(message.rows, message.length, message.span, message.reliability)
-                )
+                ledger.add(message.start, Sample(message.rows, message.length, message.span, message.reliability))
             case Candidates() if ledger and message.checks.shape[1] == ledger.span // 64 + 1:
                 self._at = max(self._at, message.at)
-                yield from (
-                    self._event(change) for change in ledger.review(message.checks, message.is_settled)
-                )
+                yield from (self._event(change) for change in ledger.review(message.checks, message.is_settled))
                 if ledger.is_complete:
                     yield Progress(self._at, "checking every word", complete=True)
             case End():

@@ -1,5 +1,6 @@
 """The third block: it searches aligned words for all their checks. Words in, words and candidates out."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
@@ -7,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from blindfec.coding import effort, gf2
+from blindfec.coding.judging.verdict import has_habits
 from blindfec.coding.paper import paper_candidates
 from blindfec.coding.reservoir import Reservoir, capacity
 from blindfec.coding.sample import Sample, packed
@@ -71,14 +73,15 @@ class Eliminator:
         if is_last and self._is_settled and self._searched == self._words.seen:
             return
         solver = Solver(sample, self._checks, self._workers, self._rng)
-        sent = 0
+        # A biased payload's habits pass for checks until the search is over, so none goes out early.
+        sent = math.inf if len(self._checks) and has_habits(sample, self._checks) else 0
         for checks in solver.solve(steps):
             yield Progress(self._at, f"searching for checks: {len(checks)} so far")
             # Judging costs about as much as a round of the search, so checks go out as their number grows by a fifth.
             if 5 * len(checks) >= 6 * sent and not solver.is_biased:
                 sent = len(checks)
                 yield Candidates(self._at, checks)
-        if len(solver.checks) != len(self._checks) or not (self._is_settled and solver.is_settled):
+        if len(solver.checks) != len(self._checks) or not self._is_settled:
             self._checks = lightened(solver.checks, sample.span, thorough=True)
         self._is_settled = solver.is_settled or (self._is_settled and self._workers.stop.is_set())
         yield Candidates(self._at, self._checks, self._is_settled)

@@ -84,16 +84,12 @@ class Framer:
         for first in range(0, len(run.starts), most):
             starts = run.starts[first : first + most]
             words = self._tape.sample(starts, length, span, run.is_inverted, is_soft=is_soft)
-            yield Words(
-                self._index(int(starts[0])), length, span, words.rows, words.reliability, self._is_hurried
-            )
+            yield Words(self._index(int(starts[0])), length, span, words.rows, words.reliability, self._is_hurried)
 
     def _survey(self, at: int, profile: list[float], reason: str) -> Survey:
         margins = sorted(self._synchronizer.hunt.margins.items())
         scores = [max(margin, -10.0) for _, margin in margins]
-        return Survey(
-            at, [length for length, _ in margins], scores, [float(count) for count in profile], reason
-        )
+        return Survey(at, [length for length, _ in margins], scores, [float(count) for count in profile], reason)
 
     def _index(self, place: int) -> int:
         """The index in the input of a place on the tape."""

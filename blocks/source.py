@@ -53,9 +53,7 @@ class Source:
         if isinstance(origin, str | os.PathLike):
             return read_file(os.fspath(origin), self.format, column=self.column, **shared)
         if self.format != "auto":
-            raise InputError(
-                "format is for files and feeds. An array holds one bit or soft symbol an element."
-            )
+            raise InputError("format is for files and feeds. An array holds one bit or soft symbol an element.")
         is_array = isinstance(origin, bytes | bytearray | memoryview) or hasattr(origin, "__array__")
         if is_array or not isinstance(origin, Iterable):
             return _chunks([origin])

@@ -82,9 +82,7 @@ def cyclic_code(length: int, generator: int) -> BlockCode:
     """The multiples of a polynomial, highest power first: a cyclic code, a shortened one or a CRC."""
     _check_length(length)
     if generator % 2 == 0 or not 1 < generator < 1 << length:
-        raise ValueError(
-            f"the polynomial must be odd and of a degree from 1 to {length - 1}, not {generator:#x}."
-        )
+        raise ValueError(f"the polynomial must be odd and of a degree from 1 to {length - 1}, not {generator:#x}.")
     return BlockCode(polynomials.check_matrix(generator, length))
 
 

@@ -31,11 +31,7 @@ def hope(bits_searched: int) -> float:
 
 
 def last_steps(bits: int, effort: float, length: int | None = None) -> float:
-    most = (
-        MAX_LAST_STEPS
-        if length is None
-        else min(MAX_ALIGNED_STEPS, ALIGNED_STEPS_PER_PAIR * max(length, 32) ** 2)
-    )
+    most = MAX_LAST_STEPS if length is None else min(MAX_ALIGNED_STEPS, ALIGNED_STEPS_PER_PAIR * max(length, 32) ** 2)
     return effort * min(most, max(MIN_LAST_STEPS, LAST_STEPS_PER_BIT * bits))
 
 

@@ -36,11 +36,7 @@ def column(rows: Rows, position: int) -> NDArray[np.bool_]:
 
 def support(rows: Rows, count: int) -> NDArray[np.bool_]:
     """Which of the first `count` columns are not all zero."""
-    return (
-        unpack(np.bitwise_or.reduce(rows, keepdims=True, initial=np.uint64(0)), count)
-        .view(np.bool_)
-        .reshape(-1)
-    )
+    return unpack(np.bitwise_or.reduce(rows, keepdims=True, initial=np.uint64(0)), count).view(np.bool_).reshape(-1)
 
 
 def weights(rows: Rows) -> Integers:

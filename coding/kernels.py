@@ -97,9 +97,7 @@ def _popcount(_: Any, word: Any) -> Any:
 
 
 def _lowest_one(_: Any, word: Any) -> Any:
-    return _instruction(
-        types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0)), types.uint64
-    )
+    return _instruction(types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0)), types.uint64)
 
 
 load: Callable[[Any, Any], Any] = intrinsic(_load)

@@ -62,9 +62,7 @@ class Elimination:
         return tuple(position for position in range(self._length) if transition >> position & 1)
 
 
-def paper_candidates(
-    words: NDArray[np.uint8], dimension: int, false_alarm: float, iterations: int = 10
-) -> list[Check]:
+def paper_candidates(words: NDArray[np.uint8], dimension: int, false_alarm: float, iterations: int = 10) -> list[Check]:
     """The distinct columns that the paper's Table I stores. They need not be independent.
 
     `words` holds one word a row and one bit a byte. Each iteration takes the next `dimension` rows as its

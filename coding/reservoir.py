@@ -30,9 +30,7 @@ class Reservoir:
 
     def __init__(self, length: int, span: int) -> None:
         self._length, self._span, self._capacity = length, span, capacity(length, span)
-        self._soft_capacity = max(
-            SOFT_CAPACITY_BITS // span, min(self._capacity, SOFT_WORDS_PER_POSITION * span)
-        )
+        self._soft_capacity = max(SOFT_CAPACITY_BITS // span, min(self._capacity, SOFT_WORDS_PER_POSITION * span))
         self._first: list[Sample] = []
         self._latest: deque[Sample] = deque()
         self._held = 0
@@ -65,10 +63,6 @@ class Reservoir:
         return latest[np.sort(np.argsort(-evenness, kind="stable")[: self._soft_capacity])]
 
     def _joined(self, parts: list[Sample]) -> Sample:
-        rows = np.concatenate(
-            [np.zeros((0, self._span // 64 + 1), np.uint64), *(part.rows for part in parts)]
-        )
+        rows = np.concatenate([np.zeros((0, self._span // 64 + 1), np.uint64), *(part.rows for part in parts)])
         soft = [part.reliability for part in parts if part.reliability is not None]
-        return Sample(
-            rows, self._length, self._span, np.concatenate(soft) if 0 < len(soft) == len(parts) else None
-        )
+        return Sample(rows, self._length, self._span, np.concatenate(soft) if 0 < len(soft) == len(parts) else None)

@@ -80,10 +80,7 @@ def are_new(checks: Rows, known: Rows, span: int) -> NDArray[np.bool_]:
 
 
 def listed(checks: Rows, span: int) -> list[Check]:
-    return [
-        Check(tuple(np.flatnonzero(row[:span]).tolist()), int(row[span]))
-        for row in gf2.unpack(checks, span + 1)
-    ]
+    return [Check(tuple(np.flatnonzero(row[:span]).tolist()), int(row[span])) for row in gf2.unpack(checks, span + 1)]
 
 
 def packed(checks: list[Check], span: int) -> Rows:
@@ -117,9 +114,7 @@ def moved(checks: Rows, span: int, shifts: Any, new_span: int) -> Rows:
 
 def tiled(checks: Rows, span: int, period: int, new_span: int, shift: int = 0) -> Rows:
     """The checks moved on by `shift`, and all their repeats that lie within `new_span` bits."""
-    return moved(
-        checks, span, range(shift % period - (span // period + 1) * period, new_span, period), new_span
-    )
+    return moved(checks, span, range(shift % period - (span // period + 1) * period, new_span, period), new_span)
 
 
 def syndrome_keys(checks: Rows, span: int) -> Rows:

@@ -58,9 +58,7 @@ class Link:
         self._patient_until = time.monotonic() + PATIENCE_SECONDS
         self._has_complained = False
         self._lock = threading.Lock()
-        self._socket = make_socket(
-            context, zmq.PAIR, bind=is_output, security=security, options=SOCKET_OPTIONS
-        )
+        self._socket = make_socket(context, zmq.PAIR, bind=is_output, security=security, options=SOCKET_OPTIONS)
         self._monitor = None if endpoint.startswith("inproc:") else self._socket.get_monitor_socket()
         attach(self._socket, endpoint, bind=is_output, security=security)
         self._tell()
@@ -153,9 +151,7 @@ class Link:
     def _tell(self) -> None:
         """An input speaks first, because an output has nobody to speak to before that."""
         # Credit rises in steps, so that most messages need no answer.
-        credit = (
-            0 if self._is_output else self._consumed + WINDOW_BYTES - self._consumed % (WINDOW_BYTES // 2)
-        )
+        credit = 0 if self._is_output else self._consumed + WINDOW_BYTES - self._consumed % (WINDOW_BYTES // 2)
         status = wire.Status(self._block, credit, self._stop.is_set())
         if status != self._told and (self._peer or not self._is_output):
             self._told = status

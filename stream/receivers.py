@@ -105,13 +105,9 @@ class ZeroMQReceiver:
         sink = {"sub": "PUB", "pull": "PUSH", "req": "REP"}[self._kind]
         if self._linked:
             key = f", and does its key start with {self._key!r}" if self._key else ""
-            return (
-                f"Connected to a {sink} sink on {self._endpoint}, but it is silent. Is data reaching it{key}?"
-            )
+            return f"Connected to a {sink} sink on {self._endpoint}, but it is silent. Is data reaching it{key}?"
         side = "drop --bind if the sender binds" if self._bind else "add --bind if the sender connects"
-        found = (
-            "A peer refused the link (another socket type or CURVE key)" if self._refused else "No sender yet"
-        )
+        found = "A peer refused the link (another socket type or CURVE key)" if self._refused else "No sender yet"
         return (
             f"{found} on {self._endpoint}. Expecting a {sink} sink: use --socket sub for PUB, "
             f"pull for PUSH, req for REP, and {side}."

@@ -93,9 +93,7 @@ def run_block(
     def link(endpoint: str | None, *, is_output: bool) -> Link | None:
         if endpoint is None:
             return None
-        return Link(
-            context, endpoint, block=name, is_output=is_output, stop=stop, notify=notify, security=security
-        )
+        return Link(context, endpoint, block=name, is_output=is_output, stop=stop, notify=notify, security=security)
 
     def messages() -> Generator[Message, None, None]:
         yield from _output(make(), above, stop)
@@ -219,9 +217,5 @@ def _refuse(notice: str) -> None:
 
 def _raise_failure(last: End | Failure | None, causes: list[BaseException]) -> None:
     if isinstance(last, Failure):
-        error = (
-            InputError(last.reason)
-            if last.bad_input
-            else BlockError(f"the {last.block} failed: {last.reason}")
-        )
+        error = InputError(last.reason) if last.bad_input else BlockError(f"the {last.block} failed: {last.reason}")
         raise error from (causes[0] if causes else None)

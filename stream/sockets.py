@@ -112,9 +112,7 @@ def attach(socket: Socket, endpoint: str, *, bind: bool, security: Security) -> 
         socket.ipv6 = ":" in host
         address = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
         if not bind and (host == "*" or not port):
-            raise InputError(
-                f"cannot connect to {endpoint}. Name the host and port, as in tcp://127.0.0.1:5555."
-            )
+            raise InputError(f"cannot connect to {endpoint}. Name the host and port, as in tcp://127.0.0.1:5555.")
     elif scheme == "ipc" and bind and os.path.exists(place) and not Path(place).is_socket():
         raise InputError(f"{place} exists, and binding {endpoint} would delete it. Choose another path.")
     try:
@@ -151,9 +149,7 @@ def bind_address(endpoint: str, security: Security) -> tuple[int, tuple[str, int
 def socket_error(endpoint: str, number: int | None, *, bind: bool) -> InputError:
     """Explain the system's refusal to bind or connect."""
     if number == errno.EADDRINUSE:
-        return InputError(
-            f"{endpoint} is already in use. Only one side binds: connect, or take another port."
-        )
+        return InputError(f"{endpoint} is already in use. Only one side binds: connect, or take another port.")
     reason = zmq.strerror(number or errno.EINVAL).lower()
     return InputError(f"cannot {'bind' if bind else 'connect to'} {endpoint}: {reason}.")
 

@@ -63,9 +63,7 @@ def encode(message: Message | Status) -> list[Buffer]:
     frames: list[Buffer] = [msgpack.packb(header, default=_plain)]
     frames += [array.reshape(-1).view(np.uint8).data for array in arrays.values()]
     if (size := sum(map(len, frames))) > MAX_MESSAGE_BYTES:
-        raise ValueError(
-            f"a message may hold {MAX_MESSAGE_BYTES} bytes, but this {kind.__name__} has {size}."
-        )
+        raise ValueError(f"a message may hold {MAX_MESSAGE_BYTES} bytes, but this {kind.__name__} has {size}.")
     return frames
 
 
@@ -82,9 +80,7 @@ def decode(frames: Sequence[Buffer]) -> Message | Status:
         raise MalformedMessage(str(error) or type(error).__name__) from error
     if type(version) is not int:
         raise MalformedMessage("its version is not a number")
-    raise InputError(
-        f"a neighbour uses wire version {version}, not {VERSION}. Run one release for all blocks."
-    )
+    raise InputError(f"a neighbour uses wire version {version}, not {VERSION}. Run one release for all blocks.")
 
 
 def _build(header: dict[str, Any], payloads: Sequence[Buffer]) -> Message | Status:
@@ -115,9 +111,7 @@ def _is_consistent(message: Message | Status) -> bool:
     """Kernels check no bounds, so every array must be as large as its message says."""
     match message:
         case Bits(count=count, packed=packed, soft=soft):
-            return (
-                count >= 0 and packed.shape == (-(-count // 8),) and (soft is None or soft.shape == (count,))
-            )
+            return count >= 0 and packed.shape == (-(-count // 8),) and (soft is None or soft.shape == (count,))
         case Words(reliability=reliability, rows=rows) if reliability is not None and (
             reliability.ndim != 2 or len(reliability) != len(rows) or reliability.shape[1] < message.length
         ):

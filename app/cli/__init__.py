@@ -33,9 +33,7 @@ class _Commands(click.Group):
         return command
 
 
-@click.group(
-    cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
-)
+@click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="blindfec", message="blindfec %(version)s")
 @click.pass_context
 def commands(context: click.Context) -> None:

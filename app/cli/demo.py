@@ -24,9 +24,7 @@ OPTIONS = ("--time-limit", "--json", "--alist", "--save", "--plot", "--threads")
 
 
 @click.command("demo", cls=Command, params=[SHARED[name] for name in OPTIONS])
-@click.option(
-    "--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed hides another code."
-)
+@click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed hides another code.")
 @click.option("--error-rate", metavar="P", type=ERROR_RATE, default=0.01, help="Default: 0.01.")
 def command(values: Values) -> int:
     """Hide a random code in noisy bits, and find it.
@@ -52,9 +50,7 @@ def command(values: Values) -> int:
         say(f"Sending {WORDS:,} words of a hidden code, with {percent:g}% of the bits flipped.")
         channel = BinarySymmetricChannel(values["error_rate"], noise)
         limits = {name: values[name] for name in ("threads", "time_limit")}
-        deque(
-            run_pipeline(session.source(truth), Settings(), sink, extra_blocks=[channel], **limits), maxlen=0
-        )
+        deque(run_pipeline(session.source(truth), Settings(), sink, extra_blocks=[channel], **limits), maxlen=0)
 
     status = session.run(work)
     if status > NOT_FOUND or sink.result is None:
@@ -82,13 +78,9 @@ def compare(result: Result, truth: "Simulator") -> tuple[bool, list[Row]]:
     if matrix.shape[1] == result.length == code.length and result.offset == truth.offset:
         # A check is true if its value is 0 and every word of a basis passes it.
         basis = code.encode(np.eye(code.dimension, dtype=np.uint8))
-        is_true = (
-            np.column_stack([matrix @ basis.T % 2, [check.value for check in result.checks]]).sum(axis=1) == 0
-        )
+        is_true = np.column_stack([matrix @ basis.T % 2, [check.value for check in result.checks]]).sum(axis=1) == 0
         true_checks = gf2.rank(gf2.pack(matrix[is_true])) if is_true.any() else 0
     pairs["True checks"] = (true_checks, len(code.checks))
     pairs["Others"] = (len(result.checks) - true_checks, 0)
-    rows = [
-        (label, f"{'-' if found is None else found:>6}{true:>7}") for label, (found, true) in pairs.items()
-    ]
+    rows = [(label, f"{'-' if found is None else found:>6}{true:>7}") for label, (found, true) in pairs.items()]
     return all(found == true for found, true in pairs.values()), [("", " found  truth"), *rows]

@@ -45,9 +45,7 @@ DECIBELS = Number("from -60 to 60 decibels", lambda decibels: abs(decibels) <= 6
 @click.option("--ebn0", metavar="DB", type=DECIBELS, help="Set the noise by Eb/N0 instead.")
 @click.option("--soft", is_flag=True, help="Send floats: +1 and -1 with Gaussian noise.")
 @click.option("--offset", metavar="O", type=int, default=0, help="Send O random bits before the first word.")
-@click.option(
-    "--slip", metavar="AT:N", multiple=True, help="At bit AT, insert N bits, or lose -N. Repeatable."
-)
+@click.option("--slip", metavar="AT:N", multiple=True, help="At bit AT, insert N bits, or lose -N. Repeatable.")
 @click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Picks code, payload and noise.")
 @click.option("--truth", metavar="PATH", help="Save the true code as JSON, in the form of a result.")
 @click.option(
@@ -151,9 +149,7 @@ def _stream(values: Values, code: Code, error_rate: float, *rngs: np.random.Gene
 
     payload_rng, slip_rng, noise_rng = rngs
     words, offset = values["words"], values["offset"]
-    chunks: Iterable[Bits] = Simulator(
-        code, words or None, payload_rng, offset, _read_payload(values["payload"])
-    )
+    chunks: Iterable[Bits] = Simulator(code, words or None, payload_rng, offset, _read_payload(values["payload"]))
     if slips := _parse_slips(values["slip"], offset, offset + words * code.length if words else math.inf):
         chunks = chain.from_iterable(map(Slips(slips, slip_rng).process, chunks))
     channel = (
@@ -182,14 +178,10 @@ def _parse_slips(texts: Iterable[str], start: int, stop: float) -> dict[int, int
     slips: dict[int, int] = {}
     for text in texts:
         if not (match := re.fullmatch(r"(\d{1,18}):([-+]?\d{1,18})", text)):
-            raise InputError(
-                f"--slip must be like 5000:3 to insert bits or 5000:-1 to lose one, not {text!r}."
-            )
+            raise InputError(f"--slip must be like 5000:3 to insert bits or 5000:-1 to lose one, not {text!r}.")
         at, change = map(int, match.groups())
         if not start < at < stop:
-            raise InputError(
-                f"--slip {text} must lie among the words: after bit {start} and before their end."
-            )
+            raise InputError(f"--slip {text} must lie among the words: after bit {start} and before their end.")
         if at in slips:
             raise InputError(f"two slips are at bit {at}. Give each a place of its own.")
         slips[at] = change

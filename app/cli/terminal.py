@@ -53,9 +53,7 @@ class Terminal:
         line = Text.assemble((next(self._spinner), "cyan"), " ", text, no_wrap=True, overflow="ellipsis")
         with self._lock, suppress(OSError):
             if self._live is None:
-                self._live = Live(
-                    auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
-                )
+                self._live = Live(auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False)
                 self._live.start()
             self._live.update(line, refresh=True)
 

@@ -15,9 +15,7 @@ _FILES = ("blindfec_recover.block.yml", "blindfec_block.py", EXAMPLE)
 def default_folder() -> Path:
     """Companion's folder for the user's own blocks, which newer releases keep among the state files."""
     newer = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "gnuradio"
-    return Path(
-        os.environ.get("GRC_HIER_PATH") or (newer if newer.is_dir() else Path.home() / ".grc_gnuradio")
-    )
+    return Path(os.environ.get("GRC_HIER_PATH") or (newer if newer.is_dir() else Path.home() / ".grc_gnuradio"))
 
 
 def install(folder: Path) -> None:

@@ -36,9 +36,7 @@ class Alignment:
         most = capacity(self.length, self.span)
         # Rows that overlap much would hold each magnitude many times.
         is_soft = is_soft and self.span <= 2 * self.length
-        return tape.sample(
-            self.starts[:most], self.length, self.span, self.is_inverted[:most], is_soft=is_soft
-        )
+        return tape.sample(self.starts[:most], self.length, self.span, self.is_inverted[:most], is_soft=is_soft)
 
     def only(self, index: slice | NDArray[np.bool_]) -> Self:
         return replace(self, starts=self.starts[index], is_inverted=self.is_inverted[index])
@@ -89,9 +87,7 @@ class Alignment:
             if not runs:
                 break
             is_inverted = np.concatenate([np.full(len(run.starts), run.is_inverted) for run in runs])
-            found = replace(
-                self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted
-            )
+            found = replace(self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted)
             saving = found.saving(tape)
             if saving > most:
                 best = found

@@ -61,9 +61,7 @@ def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:
         return False
     length, span, words = sample.length, sample.span, novel(sample, straddling)
     evidence = evidence_bits(len(words), words.failures(straddling))
-    straddling = straddling[
-        evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS
-    ]
+    straddling = straddling[evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS]
     straddling = straddling[~_cycle(sample[:CYCLE_WORDS], straddling, phase)]
     return covered_share(straddling, span, length) > CHAINED_SHARE
 
@@ -75,9 +73,7 @@ def _cycle(sample: Sample, straddling: Rows, phase: int) -> NDArray[np.bool_]:
     cuts += (phase - cuts - 1) % sample.length + 1
     heads = straddling & gf2.pack(np.arange(span + 1) < cuts[:, None])
     parities = gf2.unpack(sample.syndromes(heads), len(sample))
-    changes = [
-        (parities[:, :count] ^ parities[:, lag : lag + count]).sum(1) for lag in range(1, MAX_CYCLE + 1)
-    ]
+    changes = [(parities[:, :count] ^ parities[:, lag : lag + count]).sum(1) for lag in range(1, MAX_CYCLE + 1)]
     cycling = implied_error_rates(count, np.min(changes, axis=0), 2 * gf2.weights(heads))
     whole = implied_error_rates(len(sample), sample.failures(straddling), check_weights(straddling, span), 2)
     return cycling <= UNEVENNESS * whole

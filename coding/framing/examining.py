@@ -34,6 +34,7 @@ ENOUGH_CHECKS = 48
 # Steps without a new check after which a look ends: so many, and so many for each pair of bits in the window.
 PATIENCE = 30_000_000
 PATIENCE_PER_PAIR = 4000
+UNPROMISING_SHARE = 0.04
 # What looking at a bit of the tape costs, besides the search.
 STEPS_PER_BIT = 100
 LOOK_STEPS = 5_000_000
@@ -90,9 +91,7 @@ class Examiner:
         self.steps -= LOOK_STEPS
         some = hit.only(slice(None, None, len(hit.starts) // SIFTED_WORDS + 1))
         sample = some.only(self.tape.is_lively(some.starts, hit.span)).sample(self.tape)
-        checks, self._is_biased = (
-            sift(sample, likeliest(sample, hit.checks)) if len(sample) else (hit.checks, False)
-        )
+        checks, self._is_biased = sift(sample, likeliest(sample, hit.checks)) if len(sample) else (hit.checks, False)
         current = replace(hit, checks=lightened(checks, hit.span))
         findings: list[Finding] = []
         seen: set[int] = set()
@@ -157,9 +156,7 @@ class Examiner:
         if reach <= length and self.settings.offset is not None:
             word = int(self.settings.offset - alignment.starts[0] - first[typical]) % length
             if word == 0 or word >= reach:
-                return alignment.windowed(
-                    int(first[typical]) + word - length * (word > 0), length, self.region
-                )
+                return alignment.windowed(int(first[typical]) + word - length * (word > 0), length, self.region)
         return alignment.windowed(int(first[typical]) - margin, reach + 2 * margin, self.region)
 
     def _solved(self, alignment: Alignment) -> tuple[Alignment, bool]:
@@ -175,9 +172,10 @@ class Examiner:
         solver = Solver(alignment.sample(self.tape, is_soft=True), alignment.checks, self.workers, self.rng)
         if length <= 2 * SHORT_LENGTH or not fills_a_word(solver.checks):
             steps = max(self.steps / 2, 0) + MIN_STEPS
-            # Constant or biased bits are no sign of a code, so they earn only a short look.
-            is_promising = _is_promising(solver.sample, solver.checks)
-            patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2 * is_promising)
+            # Constant or biased bits are no sign of a code, but a code may well have their period.
+            patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2)
+            if not _is_promising(solver.sample, solver.checks):
+                patience = max(PATIENCE, min(2 * patience, self.steps * UNPROMISING_SHARE))
             solver.run(steps, patience, until=fills_a_word if length > 2 * SHORT_LENGTH else lambda _: False)
             self.steps -= steps - solver.steps_left
         self._is_biased |= solver.is_biased
@@ -188,11 +186,7 @@ class Examiner:
         cut = self._cut(wide)
         for _ in range(RECUTS):
             phase = int(cut.best[0] if given is None else (given - wide.starts[0]) % length)
-            span = (
-                length
-                if cut.reach is None or wide.span == length
-                else _context(int(cut.reach[phase]), length)
-            )
+            span = length if cut.reach is None or wide.span == length else _context(int(cut.reach[phase]), length)
             aligned = wide.windowed(phase, span, self.region)
             known = len(aligned.checks)
             aligned, is_settled = self._solved(aligned)
@@ -210,6 +204,12 @@ class Examiner:
             cut, phase = self._cut(wide), margin
             if cut.best[0] == margin:
                 break
+        if given is None and span == length and 1 < len(cut.best) <= RECUT_MARGIN and _is_workable(aligned):
+            # Bits that seem uncoded at the start of the word may be the end of the one before, in a missed check.
+            shift = int(cut.best[-1] - cut.best[0]) % length
+            other, is_other_settled = self._solved(aligned.windowed(shift, length, self.region))
+            if len(own_checks(other.checks, span)) > len(own_checks(aligned.checks, span)):
+                aligned, is_settled, phase = other, is_other_settled, phase + shift
         sample = aligned.sample(self.tape)
         verdict = judge(sample, aligned.checks, self._charge(aligned))
         self._is_biased |= verdict.is_biased

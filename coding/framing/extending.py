@@ -75,9 +75,7 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[tuple[Alignment, 
                 yield multiple, width, payload, trial
 
     planned = list(plans())
-    hits = examiner.workers.run(
-        partial(trial.run, source.excerpt(0, source.stop)) for _, _, source, trial in planned
-    )
+    hits = examiner.workers.run(partial(trial.run, source.excerpt(0, source.stop)) for _, _, source, trial in planned)
     for (multiple, width, source, _), hit in zip(planned, hits, strict=False):
         if hit.alignment is None:
             continue

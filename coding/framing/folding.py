@@ -37,9 +37,7 @@ def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float = 0
     if words < MIN_FRAMES:
         return alignment
     is_lively = tape.is_lively(stretch.starts[:words], max(span, length))
-    fails = tape.slide(checks, span, int(stretch.starts[0]), words * length).reshape(
-        len(checks), words, length
-    )
+    fails = tape.slide(checks, span, int(stretch.starts[0]), words * length).reshape(len(checks), words, length)
     if is_lively.sum() >= MIN_FRAMES:
         fails = fails[:, is_lively]
     words = fails.shape[1]
@@ -103,9 +101,7 @@ def lengthened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
     return in_frames(replace(stretch, checks=checks), tape, multiple, span, must_differ=True) or alignment
 
 
-def in_frames(
-    stretch: Alignment, tape: Tape, multiple: int, span: int, must_differ: bool = False
-) -> Alignment | None:
+def in_frames(stretch: Alignment, tape: Tape, multiple: int, span: int, must_differ: bool = False) -> Alignment | None:
     """The checks in each word of a frame of `multiple` words in which they hold, with the value they have there.
 
     With `must_differ`, None where all hold about as well in every word, since a channel may be periodic too.
@@ -121,7 +117,5 @@ def in_frames(
     least = _least_bias(np.abs(biases).max(axis=0), words)
     if must_differ and (biases >= np.minimum(least, KEPT_BIAS * biases.max(axis=0))).all():
         return None
-    holds = (np.abs(biases) >= least).reshape(-1) & (
-        evidence_bits(words, np.minimum(failures, words - failures)) > 8
-    )
+    holds = (np.abs(biases) >= least).reshape(-1) & (evidence_bits(words, np.minimum(failures, words - failures)) > 8)
     return replace(frames, checks=checks[holds]) if holds.any() else None

@@ -24,12 +24,15 @@ FIRST_ROUND_STEPS = 20_000_000
 MAX_ROUND_STEPS = 500_000_000
 # A biased payload shows at wrong lengths too, so a code found in one must survive this much further scanning.
 RIVALRY_STEPS = 1_000_000_000
+# A code whose cut may still move gets this share of the steps that are left.
+FIRMING_SHARE = 0.4
 # A hit that predicts less than this share of what the best code does is no rival.
 RIVAL_SHARE = 0.3
 # The steps of closer looks, for each of the scan's.
 LOOKING_SHARE = 0.5
 # A length is looked at again only for a hit that is this much stronger.
 STRONGER = 1.5
+FORGETTING = 0.9
 
 
 @dataclass
@@ -41,6 +44,9 @@ class Hunt:
     best: Finding | None = None
     margins: dict[int, float] = field(default_factory=dict)
     """For each length tried, the best check's evidence in bits, less what chance would give."""
+    _waiting: dict[int, Hit] = field(default_factory=dict)
+    _examined: dict[int, float] = field(default_factory=dict)
+    _is_own_turn: bool = False
     _lookalike: tuple[float, str] = (0, "")
 
     def __post_init__(self) -> None:
@@ -56,34 +62,19 @@ class Hunt:
         if self.workers.stop.is_set():
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
-        self.best = None
+        self.best, self._waiting, self._examined = None, {}, {}
         if earlier and earlier.alignment.starts[0] >= region.start:
-            self._consider(examiner.examine(earlier.alignment))
+            self._examine(earlier.alignment, examiner)
         excerpt = tape.excerpt(region.start, region.stop)
-        waiting: dict[int, Hit] = {}
-        examined: dict[int, float] = {}
-        round_steps, rivalry, credit = FIRST_ROUND_STEPS, min(steps, RIVALRY_STEPS), 0.0
-        while not self._is_decided and (rivalry if self.best else examiner.steps) > 0:
-            before = examiner.steps
-            for hit in self._round(excerpt, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))):
-                rival = waiting[hit.length].promise if hit.length in waiting else 0
-                if hit.promise > max(rival, STRONGER * examined.get(hit.length, 0)):
-                    waiting[hit.length] = hit
+        round_steps, credit = FIRST_ROUND_STEPS, 0.0
+        while not self._is_decided and (before := examiner.steps) > 0:
+            self._queue(self._round(excerpt, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))))
             if before == examiner.steps:
                 break
-            # The most promising hit goes first.
             credit = min(credit, 0) + LOOKING_SHARE * (before - examiner.steps)
-            rivalry -= (before - examiner.steps) * bool(self.best)
-            while waiting and credit > 0 and not self._is_decided:
-                hit = waiting.pop(max(waiting, key=lambda length: waiting[length].promise))
-                assert hit.alignment is not None
-                is_weak = self.best and hit.strength < RIVAL_SHARE * self.best.saving
-                if self.best and is_weak and self.best.alignment.length % hit.length:
-                    continue
+            while credit > 0 and not self._is_decided and (hit := self._next_hit()):
                 yield f"looking closer at length {hit.length}"
-                examined[hit.length], before = hit.promise, examiner.steps
-                self._consider(examiner.examine(hit.alignment))
-                credit -= before - examiner.steps
+                credit -= self._examine(hit, examiner)
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
             yield f"trying lengths {min(self.scan.tried, default=0)} to {max(self.scan.tried, default=0)}"
         if self.workers.stop.is_set():
@@ -93,8 +84,41 @@ class Hunt:
 
     @property
     def _is_decided(self) -> bool:
-        is_plain = self.best is not None and (not self.best.is_biased or self.settings.has_length)
-        return is_plain or self.workers.stop.is_set()
+        best = self.best
+        is_plain = best and (not best.is_biased or self.settings.has_length or best.verdict.polynomial is not None)
+        return bool(best and is_plain and best.is_firm) or self.workers.stop.is_set()
+
+    def _queue(self, hits: list[Hit]) -> None:
+        """Keep the best hit at each length. One that is no better than the last look there must wait its turn."""
+        self._examined = {length: FORGETTING * promise for length, promise in self._examined.items()}
+        for hit in hits:
+            rival = self._waiting[hit.length].promise if hit.length in self._waiting else 0
+            if hit.promise > max(rival, STRONGER * self._examined.get(hit.length, 0)):
+                self._waiting[hit.length] = hit
+
+    def _next_hit(self) -> Alignment | None:
+        best = self.best
+        # A code that is not firm takes turns with the other hits.
+        self._is_own_turn = not self._is_own_turn
+        if best and not best.is_firm and self._is_own_turn:
+            return best.alignment
+        while self._waiting:
+            hit = self._waiting.pop(max(self._waiting, key=lambda length: self._waiting[length].promise))
+            if not best or hit.strength >= RIVAL_SHARE * best.saving or best.alignment.length % hit.length == 0:
+                self._examined[hit.length] = hit.promise
+                return hit.alignment
+        return None
+
+    def _examine(self, hit: Alignment, examiner: Examiner) -> float:
+        """Return the steps taken. Once there is a code, few remain for its rivals."""
+        before, had = examiner.steps, self.best
+        self._consider(examiner.examine(hit))
+        taken = before - examiner.steps
+        if self.best and self.best.is_firm:
+            examiner.steps = min(examiner.steps, RIVALRY_STEPS)
+        elif self.best and not had:
+            examiner.steps = min(examiner.steps, max(examiner.steps * FIRMING_SHARE, RIVALRY_STEPS))
+        return taken
 
     def _round(self, excerpt: Excerpt, examiner: Examiner, steps: float) -> list[Hit]:
         length, offset = self.settings.min_length, self.settings.offset
@@ -153,7 +177,5 @@ class Hunt:
         helps = ["a cleaner signal", *([] if is_soft else ["soft input"]), "more words"]
         helps += ["a higher effort" if self.settings.has_length else "the length if you know it"]
         dense = math.isqrt(bits + MIN_WORDS**2 // 4) - MIN_WORDS // 2
-        beyond = (
-            f" Beyond length {dense}, there are words enough only for sparse checks." if dense < most else ""
-        )
+        beyond = f" Beyond length {dense}, there are words enough only for sparse checks." if dense < most else ""
         return f"No check stands out from chance {ruled_out}.{beyond} Try {', '.join(helps[:-1])} or {helps[-1]}."

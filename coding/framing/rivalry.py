@@ -51,6 +51,4 @@ def tying(checks: Rows, span: int, length: int, phase: int = 0) -> Rows:
     """The checks that reach into several words, other than mere copies of a bit."""
     bits = gf2.unpack(checks, span)
     words = np.add.reduceat(bits, np.unique([0, *range(phase, span, length)]), axis=1, dtype=np.int32)
-    return np.compress(
-        (np.count_nonzero(words, axis=1) > 1) & (check_weights(checks, span) > 2), checks, axis=0
-    )
+    return np.compress((np.count_nonzero(words, axis=1) > 1) & (check_weights(checks, span) > 2), checks, axis=0)

@@ -178,9 +178,7 @@ class Synchronizer:
         words = min(4096, (int(stretch.starts[-1]) - start - known.span) // length)
         if words < 16 or stretch.length % length:
             return None
-        fails = self._tape.slide(checks, known.span, start, words * length).reshape(
-            len(checks), words, length
-        )
+        fails = self._tape.slide(checks, known.span, start, words * length).reshape(len(checks), words, length)
         biases = 1 - 2 * fails.mean(axis=1)
         phase = int(np.abs(biases).sum(axis=0).argmax())
         holds = np.abs(biases[:, phase]) > max(5 / np.sqrt(words), 0.6 * np.abs(biases[:, phase]).max())

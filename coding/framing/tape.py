@@ -77,9 +77,7 @@ class Tape:
             magnitudes = self._magnitudes[64 * first : stop - self.start]
             doubts = np.zeros(len(magnitudes) + 1, np.uint16)
             for at in range(0, len(magnitudes), DOUBT_BLOCK):
-                doubts[at + 1 : at + 1 + DOUBT_BLOCK] = DOUBT_UNITS * error_odds(
-                    magnitudes[at : at + DOUBT_BLOCK]
-                )
+                doubts[at + 1 : at + 1 + DOUBT_BLOCK] = DOUBT_UNITS * error_odds(magnitudes[at : at + DOUBT_BLOCK])
             np.cumsum(doubts, out=doubts)
         return Excerpt(self.start + 64 * first, self._bits[first : (stop - self.start) // 64 + 2], doubts)
 
@@ -156,7 +154,7 @@ def mark_lively(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
     if len(starts) and starts.max() + span - starts.min() >= 2 * context:
         # A short window borrows bits from its neighbours, and never from beyond the last.
         cut(bits, np.minimum(starts, starts.max() + span - context), context, rows)
-        mark_novel(rows, context // 8, np.int64(IDLE_PATTERNS), is_novel)
+        mark_novel(rows, context // 8, int(np.int64(IDLE_PATTERNS)), is_novel)
     return is_novel
 
 

@@ -138,11 +138,7 @@ class Tracker:
 
     def flush(self) -> Iterator[Run]:
         """The words still waiting, unless they look like noise."""
-        if (
-            self.is_locked
-            and self._released < self.position
-            and 2 * self._deficit < UNLOCK_BITS * UNITS_PER_BIT
-        ):
+        if self.is_locked and self._released < self.position and 2 * self._deficit < UNLOCK_BITS * UNITS_PER_BIT:
             yield self._release(self.position)
 
     def _failures(self, starts: Integers, is_inverted: NDArray[np.bool_] | bool) -> NDArray[np.uint8]:
@@ -167,9 +163,7 @@ class Tracker:
 
     def _hold(self, stop: int) -> Iterator[Unlocked | Run]:
         length = self._length
-        starts = np.arange(
-            self.position, min(stop - self._span + 1, self.position + STEP_WORDS * length), length
-        )
+        starts = np.arange(self.position, min(stop - self._span + 1, self.position + STEP_WORDS * length), length)
         sums = np.cumsum(self._to_hold[self._failures(starts, self._is_inverted)]) - self._deficit
         deficits = np.maximum.accumulate(np.maximum(sums, 0)) - sums
         settled = np.maximum.accumulate(np.where(deficits == 0, starts + length, self._released))

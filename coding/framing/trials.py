@@ -92,9 +92,7 @@ class Trial(NamedTuple):
         best = order[implied[order] <= 2 * implied[order[0]]]
         strength = float(margins[best][gf2.independent(checks[best])].sum()) * count * length / (words * span)
         alignment = Alignment.evenly(length, span, checks[order], start, count)
-        return Hit(
-            length, float(margins.max()), strength, strength / (implied[order[0]] + CLEAN_RATE), alignment
-        )
+        return Hit(length, float(margins.max()), strength, strength / (implied[order[0]] + CLEAN_RATE), alignment)
 
 
 class BurstTrial(NamedTuple):
@@ -115,9 +113,7 @@ class BurstTrial(NamedTuple):
     def run(self, tape: Excerpt) -> Hit:
         length, first, stop, span, words, looks, seed = self
         places = stop - first - span - (words - 1) * length + 1
-        start, surprise = _lowest_rank(
-            tape.bits, length, first - tape.start, places, span, words, looks, seed
-        )
+        start, surprise = _lowest_rank(tape.bits, length, first - tape.start, places, span, words, looks, seed)
         # Low ranks are rare enough that the hit may be held to a higher standard at no cost.
         margin = surprise - math.log2(looks) - 2 * HIT_MARGIN_BITS
         if margin < HIT_MARGIN_BITS:
@@ -173,9 +169,7 @@ def _search(
     cut(bits, starts, span, rows)
     columns = np.zeros((span + 1, -(-len(rows) // LANE_BITS) * LANES), np.uint64)
     transpose_into(rows, columns)
-    checks, failures, free = search_columns(
-        columns, len(rows), np.arange(span + 1), keys, size, window, steps, seed
-    )
+    checks, failures, free = search_columns(columns, len(rows), np.arange(span + 1), keys, size, window, steps, seed)
     return checks, failures, free, len(rows)
 
 
@@ -193,7 +187,7 @@ def _lowest_rank(
         for word in range(words):
             starts[word] = start + word * length
         cut(bits, starts, span, rows)
-        rank = eliminate(rows, np.int64(0), span + 1, pivots)
+        rank = eliminate(rows, int(np.int64(0)), span + 1, pivots)
         surprise = (words - rank) * (span + 1 - rank) - 2
         if surprise > most and mark_lively(bits, starts, span).sum() >= words - IDLE_CONTEXT_BITS // length:
             best, most = start, surprise

@@ -20,9 +20,7 @@ def evidence_bits(words: ArrayLike, failures: ArrayLike) -> Floats:
     """For a failure rate below a half, averaged over Jeffreys' prior."""
     words, failures = np.asarray(words), np.asarray(failures)
     passes = np.maximum(words - failures, 0)
-    ratio = (
-        passes + failures + special.betaln(failures + 0.5, passes + 0.5) / math.log(2) - math.log2(math.pi)
-    )
+    ratio = passes + failures + special.betaln(failures + 0.5, passes + 0.5) / math.log(2) - math.log2(math.pi)
     return np.where(failures < passes, ratio, 0.0)
 
 
@@ -34,9 +32,7 @@ def naming_bits(span: int, weights: ArrayLike) -> Floats:
     return bits
 
 
-def implied_error_rates(
-    words: int, failures: NDArray[Any], weights: NDArray[Any], deviations: float = 0
-) -> Floats:
+def implied_error_rates(words: int, failures: NDArray[Any], weights: NDArray[Any], deviations: float = 0) -> Floats:
     """The channel that would explain each check's failures, once they are raised by some standard deviations."""
     rates = failures / max(words, 1)
     rates = rates + deviations * np.sqrt((failures + 1) * (1 - rates)) / max(words, 1)

@@ -1,6 +1,7 @@
 """The account of one code: its words, the checks that stand, and what has been said about them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from blindfec.coding.sample import Sample, check_weights, listed, tiled
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
+# A new basis of the same checks replaces the old one if its heaviest is lighter by this factor.
+LIGHTER = 0.98
 
 
 class Ledger:
@@ -58,12 +61,12 @@ class Ledger:
             return
         # A candidate that is too weak to confirm may still be true.
         self.is_complete = is_settled and verdict.is_exhausted and not verdict.has_weak_candidates
-        if not (earlier and np.array_equal(earlier.checks, code.checks)):
+        if earlier and _is_as_good(earlier.checks, code.checks, span):
+            code = self._code = replace(code, checks=earlier.checks)
+        else:
             self._counted, self._failures = len(sample), sample.failures(code.checks)
 
-        standing = gf2.fingerprints(
-            self._with_repeats(np.concatenate([verdict.checks, code.checks])), span + 1
-        )
+        standing = gf2.fingerprints(self._with_repeats(np.concatenate([verdict.checks, code.checks])), span + 1)
         stands = gf2.hashes(self._announced, standing) == 0
         yield from self._retractions(self._announced[~stands])
         self._announced = self._announced[stands]
@@ -108,3 +111,10 @@ class Ledger:
     def _retractions(self, checks: Rows) -> Iterator[dict[str, Any]]:
         for check in listed(checks, self.span):
             yield {"event": "retract", "positions": list(check.positions), "value": check.value}
+
+
+def _is_as_good(earlier: Rows, checks: Rows, span: int) -> bool:
+    """Whether the earlier basis may stay, and with it the count of every word since."""
+    if not len(earlier) == len(checks) == gf2.rank(np.concatenate([earlier, checks])):
+        return False
+    return bool(LIGHTER * check_weights(earlier, span).max() <= check_weights(checks, span).max())

@@ -82,6 +82,4 @@ def why_no_code(basis: Rows, length: int, span: int, count: int) -> str:
     if weights.max(initial=1) >= 3 or is_repetition(basis, span):
         return ""
     kind = "constant or biased" if weights.max(initial=1) == 1 else "constant, biased or copied"
-    return (
-        f"some bits in every {length} are {kind}, as in text or a sync word, but nothing protects the others"
-    )
+    return f"some bits in every {length} are {kind}, as in text or a sync word, but nothing protects the others"

@@ -40,9 +40,7 @@ def passed_by(word: Rows, checks: Rows, span: int) -> Rows:
 
 def _misjudged_word(sample: Sample, checks: Rows) -> int | None:
     span, keys = sample.span, syndrome_keys(checks, sample.span)
-    syndromes, examples, counts = np.unique(
-        gf2.hashes(sample.rows, keys), return_index=True, return_counts=True
-    )
+    syndromes, examples, counts = np.unique(gf2.hashes(sample.rows, keys), return_index=True, return_counts=True)
     clean = int(counts[0]) if syndromes[0] == 0 else 0
     if clean < MIN_CLEAN_WORDS:
         return None

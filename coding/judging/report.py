@@ -16,12 +16,8 @@ from blindfec.coding.structure.naming import describe
 # With fewer different clean words than this many for each dimension, some dimensions may not have shown yet.
 WORDS_PER_DIMENSION = 4
 
-SPANS_LESS = (
-    "The words may span less than the code, so some checks may be the payload's and the dimension too low."
-)
-SINGLED_OUT = (
-    "The words span only {} of the code's {} dimensions. The generator polynomial singles out its checks."
-)
+SPANS_LESS = "The words may span less than the code, so some checks may be the payload's and the dimension too low."
+SINGLED_OUT = "The words span only {} of the code's {} dimensions. The generator polynomial singles out its checks."
 PARTIAL = "Further checks may exist. More words, a cleaner signal or soft input would help."
 
 

@@ -65,8 +65,6 @@ def _together(sample: Sample, checks: Rows) -> float:
     clean, near = np.count_nonzero(syndromes == 0), np.count_nonzero(locate(syndromes, keys[:span]) >= 0)
     kinds = np.array([clean, near, len(sample) - clean - near]) + 0.5
     # The probability of this sequence of kinds under Jeffreys' prior.
-    mixture = (
-        special.gammaln(kinds).sum() - special.gammaln(kinds.sum()) - math.log(2 * math.pi)
-    ) / math.log(2)
+    mixture = (special.gammaln(kinds).sum() - special.gammaln(kinds.sum()) - math.log(2 * math.pi)) / math.log(2)
     naming = count * (span - count + 1) + 2 + math.log2(span)
     return float(mixture + clean * count + near * (count - math.log2(span)) - naming)

@@ -31,11 +31,7 @@ def without_strays(sample: Sample, checks: Rows) -> Rows:
         failures, is_mended, is_baffling = _decoded(sample, kept)
         is_quiet = failures < NOISE_SHARE * len(kept)
         strays = np.flatnonzero(is_quiet & ~is_mended)
-        if (
-            len(kept) < MIN_CHECKS
-            or not len(strays)
-            or 2 * np.count_nonzero(failures == 0) < span - len(kept)
-        ):
+        if len(kept) < MIN_CHECKS or not len(strays) or 2 * np.count_nonzero(failures == 0) < span - len(kept):
             return kept
         # A channel that errs makes small errors most often.
         is_clean_channel |= len(strays) > 4 * int(np.count_nonzero((failures > 0) & is_mended)) + 2

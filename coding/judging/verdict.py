@@ -70,17 +70,15 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     is_biased = has_habits(words, checks)
     if check_weights(checks, span).max(initial=1) == 1:
         return Verdict(checks, why_no_code(checks, sample.length, span, 0), is_biased=True)
-    polynomial = polynomial_checks(words, checks) if is_biased and span == sample.length else None
+    may_be_cyclic = is_biased and span == sample.length
+    polynomial = polynomial_checks(words, checks) if may_be_cyclic else None
+    if polynomial is None:
+        checks = _without_habits(words, checks, is_biased)
+        if 0 < len(checks) < len(candidates):
+            is_biased, polynomial = True, polynomial_checks(words, checks) if may_be_cyclic else None
     if polynomial is not None:
         exact = gf2.null_space(sample.passing(polynomial).distinct().rows, span + 1)
         checks = lightened(np.concatenate([polynomial, exact]), span)
-    else:
-        # Pruning goes first, since it keeps the true part of a sum that sifting would turn away whole.
-        checks = prune(words, checks)
-        checks = without_strays(words, checks) if is_biased else checks
-        checks = lightened(checks, span, thorough=True) if len(checks) < len(candidates) else checks
-        checks = sift(words, checks)[0] if len(checks) else checks
-        is_biased |= len(checks) < len(candidates)
     proposed, checks = len(checks), significant(words, lightest(checks, span), charge)
     if not len(checks):
         return Verdict(checks, TOO_FEW_MESSAGES if 4 * len(words) < len(sample) else TOO_WEAK)
@@ -97,6 +95,14 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         is_biased,
         is_weak,
     )
+
+
+def _without_habits(words: Sample, basis: Rows, is_biased: bool) -> Rows:
+    # Pruning goes first, since it keeps the true part of a sum that sifting would turn away whole.
+    checks = prune(words, basis)
+    checks = without_strays(words, checks) if is_biased else checks
+    checks = lightened(checks, words.span, thorough=True) if len(checks) < len(basis) else checks
+    return sift(words, checks)[0] if len(checks) else checks
 
 
 def has_habits(words: Sample, basis: Rows) -> bool:

@@ -71,6 +71,4 @@ def locate(syndromes: Rows, keys: Rows) -> gf2.Integers:
     """For each nonzero syndrome, the only position that has it as its key, or else -1."""
     distinct, first, counts = np.unique(keys, return_index=True, return_counts=True)
     nearest = np.minimum(np.searchsorted(distinct, syndromes), len(distinct) - 1)
-    return np.where(
-        (distinct[nearest] == syndromes) & (counts[nearest] == 1) & (syndromes != 0), first[nearest], -1
-    )
+    return np.where((distinct[nearest] == syndromes) & (counts[nearest] == 1) & (syndromes != 0), first[nearest], -1)

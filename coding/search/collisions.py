@@ -60,7 +60,7 @@ def _slide(matrix: Rows, row: int, first: int, stop: int, state: Rows, holders: 
     held = 0
     for other in range(count):
         holders[held] = other
-        held += np.int64((matrix[other, column >> 6] >> np.uint64(column & 63)) & np.uint64(other != row))
+        held += int(np.int64((matrix[other, column >> 6] >> np.uint64(column & 63)) & np.uint64(other != row)))
     for index in range(held):
         add_row(matrix, holders[index], row, width)
     return column
@@ -115,9 +115,7 @@ def _pair_up(
 
 
 @kernel()
-def collide(
-    matrix: Rows, words: int, window: int, steps: int, state: Rows, found: Rows, scores: Integers
-) -> int:
+def collide(matrix: Rows, words: int, window: int, steps: int, state: Rows, found: Rows, scores: Integers) -> int:
     """Search for about `steps`, and return how many words are 0 in each find by construction.
 
     The last row of `matrix` is zero, so that pairs include single rows. `found` receives the part of each sum
@@ -147,9 +145,7 @@ def collide(
     table, matches = np.empty(1 << key_bits, np.uint32), np.empty((pairs + 1, 2), np.uint32)
     slide_steps = count * (2 + width // 8)
     # A dense search waits for a lucky window. A sparse one waits for lucky keys, so it can stay longer.
-    slides = max(
-        2, min(window // SPARSE_STAY if 4 * window < count else window, 2 * PAIR_STEPS * pairs // slide_steps)
-    )
+    slides = max(2, min(window // SPARSE_STAY if 4 * window < count else window, 2 * PAIR_STEPS * pairs // slide_steps))
     head = flat[:width]
 
     while True:
@@ -198,9 +194,7 @@ def collide(
                 owned[row] = column
             if window < count and not is_exhausted:
                 positions = blocks * LANE_BITS
-                _slide(
-                    rows, window + draw(state, count - window), positions, positions + count, state, holders
-                )
+                _slide(rows, window + draw(state, count - window), positions, positions + count, state, holders)
                 steps -= slide_steps
             steps -= slide_steps
     return window + key_bits

@@ -73,9 +73,7 @@ class Planner:
         if not is_dense and self._kind == "light" and rng.random() < 0.7:
             # A window in which a row of the usual weight fails about as often as it may.
             failure_rate = self._weight * max(doubt, 0.01) / self._span
-            window = int(
-                np.clip((self._weight - 3) / failure_rate * 2 ** rng.uniform(-1.5, 0.5), 8, 0.8 * free)
-            )
+            window = int(np.clip((self._weight - 3) / failure_rate * 2 ** rng.uniform(-1.5, 0.5), 8, 0.8 * free))
             if len(self._wanting) > 4 * self._weight and rng.random() < 0.3:
                 positions, window = self._wanting, min(window, len(self._wanting) // 2)
         setup = least_steps(len(positions), window, words)

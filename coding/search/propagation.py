@@ -40,9 +40,7 @@ def propagate(sample: Sample, checks: Rows, odds: Odds) -> tuple[Rows, NDArray[n
 
 
 @kernel("(i8[::1], i8[::1], u8[:,::1], f4[:,::1], u8[:,::1], f4[::1])")
-def _propagate(
-    starts: Integers, positions: Integers, syndromes: Rows, odds: Odds, errors: Rows, doubt: Odds
-) -> None:
+def _propagate(starts: Integers, positions: Integers, syndromes: Rows, odds: Odds, errors: Rows, doubt: Odds) -> None:
     """Layered sum-product decoding of the syndromes. Messages are odds, which needs no logarithm."""
     words, span = odds.shape
     one, certainty = np.float32(1), np.float32(CERTAINTY)

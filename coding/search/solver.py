@@ -82,9 +82,7 @@ class Solver:
             else:
                 yield self.checks
 
-    def run(
-        self, steps: float, patience: float = math.inf, until: Callable[[Rows], bool] = lambda _: False
-    ) -> Rows:
+    def run(self, steps: float, patience: float = math.inf, until: Callable[[Rows], bool] = lambda _: False) -> Rows:
         for checks in self.solve(steps, patience):
             if until(checks):
                 break

@@ -20,9 +20,7 @@ def relatives(sample: Sample, known: Rows, new: Rows) -> Rows:
     if span > sample.length:
         # Where the circulants begin is not known yet, but short slides cross none of their ends.
         slid = moved(new[:SLID_SEEDS], span, range(-MAX_SLIDE, MAX_SLIDE + 1), span)
-        return _holding(
-            sample, tiled(np.concatenate([new, _holding(sample, slid)]), span, sample.length, span)
-        )
+        return _holding(sample, tiled(np.concatenate([new, _holding(sample, slid)]), span, sample.length, span))
     found = sample.no_checks()
     sizes = [size for size in range(3, span + 1) if span % size == 0]
     for _ in range(MAX_SEEDS):

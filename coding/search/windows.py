@@ -39,9 +39,7 @@ def least_steps(columns: int, window: int, words: int) -> int:
     """What setting up and one round of collisions cost."""
     lanes = (min(words, sample_size(columns, window)) + columns) // LANE_BITS + 2
     half = min(columns // 2, MAX_HALF)
-    return (
-        30_000 + 5 * half * half + columns * lanes * 30 + (columns + 256) * min(window, columns) * lanes // 6
-    )
+    return 30_000 + 5 * half * half + columns * lanes * 30 + (columns + 256) * min(window, columns) * lanes // 6
 
 
 def search_window(

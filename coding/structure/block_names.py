@@ -132,7 +132,5 @@ def _describe_sparse(checks: list[Check]) -> dict[str, Any]:
     if size := circulant_size(length, alone):
         fields["circulant_size"] = size
     if others := sum(len(check.positions) > 1 for check in checks) - len(sparse):
-        fields["notes"] = [
-            f"{others} of the checks are not LDPC rows: they come from an outer code or the payload."
-        ]
+        fields["notes"] = [f"{others} of the checks are not LDPC rows: they come from an outer code or the payload."]
     return fields

@@ -19,16 +19,12 @@ LONGEST_PUNCTURING = 8
 
 def describe_convolutional(length: int, checks: list[Check]) -> dict[str, Any]:
     """The name and notes, and for a code of rate 1/n or a punctured standard one, its encoder."""
-    found = (
-        _unpunctured(length, checks) if len(checks) == length - 1 else next(_punctured(length, checks), None)
-    )
+    found = _unpunctured(length, checks) if len(checks) == length - 1 else next(_punctured(length, checks), None)
     if found is None:
         return _describe_chained(length, checks)
     code, phase = found
     is_punctured = code.dimension > 1
-    name = (
-        f"{'punctured ' * is_punctured}convolutional ({length},{code.dimension}) K={code.constraint_length}"
-    )
+    name = f"{'punctured ' * is_punctured}convolutional ({length},{code.dimension}) K={code.constraint_length}"
     standard = CONVOLUTIONAL.get(tuple(sorted(code.generators, reverse=True)))
     fields: dict[str, Any] = {
         "name": f"{name}, {standard}" if standard else name,
@@ -135,8 +131,7 @@ def _describe_chained(length: int, checks: list[Check]) -> dict[str, Any]:
     """Name a block code whose words each take in the last few bits of the word before, as in GPS."""
     for cut in sorted({check.positions[0] for check in checks}):
         moved = [
-            Check(tuple(p - cut + length * (check.positions[0] < cut) for p in check.positions), 0)
-            for check in checks
+            Check(tuple(p - cut + length * (check.positions[0] < cut) for p in check.positions), 0) for check in checks
         ]
         span = max(check.positions[-1] for check in moved) + 1
         # Any code with a single check would pass for a chained parity.

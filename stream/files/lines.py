@@ -63,9 +63,7 @@ def read_lines(stream: ByteStream, *, compressed: bool) -> Iterator[list[Line]]:
     encoding = encoding_of(stream.peek(SNIFF_BYTES))
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
     pieces = (
-        piece[start : start + BATCH_BYTES]
-        for piece in stream.pieces()
-        for start in range(0, len(piece), BATCH_BYTES)
+        piece[start : start + BATCH_BYTES] for piece in stream.pieces() for start in range(0, len(piece), BATCH_BYTES)
     )
     splitter = _Splitter(stream.name, compressed)
     for piece in chain(pieces, [b""]):

@@ -110,9 +110,7 @@ def _interpret(fields: dict[str, Any], captures: list[dict[str, Any]], name: str
     dtype = np.dtype(f"{'>' if parts[2] == '_be' else '<'}{parts[1][0]}{int(parts[1][1:]) // 8}")
     padded = fields.get("core:trailing_bytes") or any(part.get("core:header_bytes") for part in captures)
     if padded or fields.get("core:num_channels", 1) != 1:
-        raise InputError(
-            f"{name} has several channels or bytes that are not samples. Save one plain channel."
-        )
+        raise InputError(f"{name} has several channels or bytes that are not samples. Save one plain channel.")
     versions = {extension["name"]: extension["version"] for extension in fields.get("core:extensions", [])}
     version = versions.get(EXTENSION["name"])
     if version and version.split(".")[0] != str(EXTENSION["version"]).split(".")[0]:

@@ -140,9 +140,7 @@ def _kind(cells: list[str], format: str) -> str:
     if notation is BITS:
         return "bits"
     if notation is HEX:
-        return (
-            "hex" if format == "hex" or any(re.search("[a-fx]", cell.lower()) for cell in cells) else "other"
-        )
+        return "hex" if format == "hex" or any(re.search("[a-fx]", cell.lower()) for cell in cells) else "other"
     values = {float(value) for row in rows for value in row}
     if values <= {0, 1}:
         return "bits" if len(values) == 2 else "constant"

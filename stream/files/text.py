@@ -44,9 +44,7 @@ def read_text(
         start = f", from line {probe[first].number}" if first else ""
         notify(f"Reading {stream.name} as text: {layout.notation.description}{where}{start}.")
     if _lost_leading_zeros([layout.values(line.text) or "" for line in probe[first:-1]], layout.notation):
-        notify(
-            f"The lines of {stream.name} seem to have lost their leading zeros. Save them at a fixed width."
-        )
+        notify(f"The lines of {stream.name} seem to have lost their leading zeros. Save them at a fixed width.")
     # Files that were joined end to end repeat their title.
     titles = {line.text for line in probe[:first] if not layout.values(line.text)}
     arrays = (

@@ -38,9 +38,7 @@ def _encode(chunks: Iterable[Bits], format: str) -> Iterator[bytes]:
         return chain(((chunk.hard + ord("0")).tobytes() for chunk in chunks), [b"\n"])
     if format == "hex":
         return chain((piece.hex().encode() for piece in _packed(chunks, "packed")), [b"\n"])
-    raise InputError(
-        f"Cannot write the format {format!r}. Choose u8, packed, packed-lsb, text, hex, f32 or i8."
-    )
+    raise InputError(f"Cannot write the format {format!r}. Choose u8, packed, packed-lsb, text, hex, f32 or i8.")
 
 
 def _soft(chunk: Bits, format: str) -> bytes:

@@ -92,9 +92,7 @@ class FeedDecoder:
         if self._skipped > 1:
             self._notify(f"Skipped {self._skipped} malformed messages on {self._name} in all.")
 
-    def _parse(
-        self, message: bytes | memoryview
-    ) -> tuple[str, tags.Tagged | NDArray[Any] | bytes | memoryview]:
+    def _parse(self, message: bytes | memoryview) -> tuple[str, tags.Tagged | NDArray[Any] | bytes | memoryview]:
         try:
             if message[:3] == tags.MAGIC:
                 return TAGGED, tags.decode(message)

@@ -95,9 +95,7 @@ def be_interrupted():
     signal.signal(signal.SIGINT, previous)
 
 
-@pytest.mark.parametrize(
-    "use", [finish_normally, drop_the_iterator, refuse_the_input, hear_nothing, be_interrupted]
-)
+@pytest.mark.parametrize("use", [finish_normally, drop_the_iterator, refuse_the_input, hear_nothing, be_interrupted])
 def test_a_call_leaves_no_trace(use, capfd):
     def state():
         handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]

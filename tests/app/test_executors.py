@@ -57,9 +57,7 @@ def test_a_task_that_dies_with_its_worker_is_run_again(cluster, tmp_path):
 
 def test_a_cluster_without_workers_or_scheduler_is_refused(monkeypatch):
     wait = distributed.Client.wait_for_workers
-    monkeypatch.setattr(
-        distributed.Client, "wait_for_workers", lambda client, *_, **__: wait(client, 1, 0.01)
-    )
+    monkeypatch.setattr(distributed.Client, "wait_for_workers", lambda client, *_, **__: wait(client, 1, 0.01))
     with distributed.LocalCluster(n_workers=0, dashboard_address="127.0.0.1:0", host="127.0.0.1") as empty:
         address = empty.scheduler_address
         with pytest.raises(blindfec.InputError, match="has no worker"):

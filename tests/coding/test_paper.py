@@ -23,9 +23,7 @@ def test_example_1_gives_the_whole_dual_code():
         transition(elimination),
         matrix("1100110", "0100101", "0010011", "0001111", "0000100", "0000010", "0000001"),
     )
-    assert np.array_equal(
-        words @ transition(elimination) % 2, matrix("1000000", "0100000", "1110000", "0111000")
-    )
+    assert np.array_equal(words @ transition(elimination) % 2, matrix("1000000", "0100000", "1110000", "0111000"))
     assert np.array_equal(transition(elimination).T[4:], matrix("1101100", "1011010", "0111001"))
 
 
@@ -49,9 +47,7 @@ def test_m_and_t_meet_both_error_probabilities():
     assert 5e-4 < ndtr((words * rate - limit) / np.sqrt(words * rate * (1 - rate))) <= 1e-3
 
 
-@pytest.mark.parametrize(
-    ("length", "error_rate", "least"), [(32, 0.001, 16), (256, 0.0, 128), (256, 0.002, 0)]
-)
+@pytest.mark.parametrize(("length", "error_rate", "least"), [(32, 0.001, 16), (256, 0.0, 128), (256, 0.002, 0)])
 def test_only_true_checks_are_stored(length, error_rate, least):
     rng = np.random.default_rng(3)
     code = random_code(length, length // 2, rng)

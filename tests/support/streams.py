@@ -3,6 +3,7 @@
 import komm
 import numpy as np
 
+from support import plain
 from support.encoders import messages, with_crc
 
 RDS_OFFSETS = (0x0FC, 0x198, 0x168, 0x1B4)
@@ -56,3 +57,22 @@ def wrong_checks(checks, clean, length, offset):
         for starts in [np.arange(offset, len(clean) - check["positions"][-1], length)]
         if (clean[starts[:, None] + check["positions"]].sum(axis=1) % 2 != check["value"]).any()
     ]
+
+
+def softened(bits, sigma, rng):
+    return (2.0 * bits.reshape(-1) - 1 + sigma * rng.standard_normal(bits.size)).astype(np.float32)
+
+
+def assert_whole_code(found, clean, length, count, lead=0):
+    """The last event gives `count` independent checks, which like all announced ones hold in the clean bits.
+
+    `lead` is the index in the input of the first clean bit.
+    """
+    result = found[-1]
+    summary = result["status"], result["length"], len(result["checks"])
+    assert summary == ("complete", length, count), summary
+    assert result["dimension"] == length - count
+    assert plain.rank(plain.rows_of(result["checks"])) == count
+    announced = [event for event in found if event["event"] == "check"]
+    assert not wrong_checks(result["checks"] + announced, clean, length, (result["offset"] - lead) % length)
+    assert "retract" not in [event["event"] for event in found]

@@ -33,9 +33,7 @@ def test_processes_give_the_same_events_as_threads(tmp_path):
     bits = hamming_bits()
     (bits ^ 1).tofile(tmp_path / "inverted")
     names = ("source", "mask", "channel", *FIVE[1:])
-    with chain(
-        tmp_path, names, tmp_path / "inverted", "--length", "2:32", "--error-rate", 0.002
-    ) as processes:
+    with chain(tmp_path, names, tmp_path / "inverted", "--length", "2:32", "--error-rate", 0.002) as processes:
         outcomes = [finish(process) for process in reversed(processes.values())]
     assert [outcome.status for outcome in outcomes] == [0] * len(names)
     channel = blindfec.BinarySymmetricChannel(0.002, np.random.default_rng(0))

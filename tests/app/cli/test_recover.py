@@ -71,19 +71,14 @@ def test_a_recording_replays_to_identical_events(recover):
 
 
 def test_the_search_options_reach_the_search(recover):
-    result = recover(
-        "bits --length 15 --offset 4 --method paper --dimension 11 --false-alarm 1e-9 --json"
-    ).events[-1]
+    result = recover("bits --length 15 --offset 4 --method paper --dimension 11 --false-alarm 1e-9 --json").events[-1]
     assert result["false_alarm"] == 1e-9
     assert_are_true(result["checks"])
 
 
 def test_a_plugin_is_chained_in(recover):
     np.bitwise_xor(hamming_bits(), 1).tofile("inverted")
-    assert (
-        recover("inverted --length 15 --json --block mask:value=1").out
-        == recover("bits --length 15 --json").out
-    )
+    assert recover("inverted --length 15 --json --block mask:value=1").out == recover("bits --length 15 --json").out
 
 
 def test_a_block_that_fails_is_named_and_the_result_so_far_is_kept(recover):

@@ -41,9 +41,7 @@ def test_the_truth_describes_the_file(code):
 
 
 def test_an_alist_gives_the_code_and_a_file_the_payload(folder):
-    (folder / "Parity.alist").write_text(
-        "9 1\n1 9\n" + "1 " * 9 + "\n9\n" + "1\n" * 9 + "1 2 3 4 5 6 7 8 9\n"
-    )
+    (folder / "Parity.alist").write_text("9 1\n1 9\n" + "1 " * 9 + "\n9\n" + "1\n" * 9 + "1 2 3 4 5 6 7 8 9\n")
     (folder / "text").write_bytes(b"CQ ")
     words = symbols("--code alist:Parity.alist --payload text --words 5").reshape(5, 9)
     assert np.packbits(words[:, :8]).tobytes() == b"CQ CQ"
@@ -53,9 +51,7 @@ def test_an_alist_gives_the_code_and_a_file_the_payload(folder):
 def test_only_the_seed_changes_the_words():
     clean = symbols("")
     assert np.mean(symbols("--error-rate 0.03") != clean) == pytest.approx(0.03, abs=0.002)
-    assert np.mean((symbols("--error-rate 0.03 --soft", "<f4") > 0) != clean) == pytest.approx(
-        0.03, abs=0.002
-    )
+    assert np.mean((symbols("--error-rate 0.03 --soft", "<f4") > 0) != clean) == pytest.approx(0.03, abs=0.002)
     assert np.mean(symbols("--seed 1") != clean) == pytest.approx(0.5, abs=0.01)
 
 
@@ -63,9 +59,7 @@ def test_ebn0_counts_the_energy_of_a_payload_bit(folder):
     # At rate 1/2 and 0 dB, the noise is as strong as the symbols.
     noise = symbols("--soft --ebn0 0 --truth truth.json", "<f4") - (2.0 * symbols("") - 1)
     assert noise.std() == pytest.approx(1, abs=0.01)
-    assert json.loads((folder / "truth.json").read_text())["bit_error_rate"] == pytest.approx(
-        0.1587, abs=1e-4
-    )
+    assert json.loads((folder / "truth.json").read_text())["bit_error_rate"] == pytest.approx(0.1587, abs=1e-4)
 
 
 def test_slips_count_in_the_bits_sent():
@@ -93,9 +87,7 @@ def test_a_feed_carries_what_the_file_holds(sender, receiver):
 def test_an_endless_stream_ends_quietly_with_its_reader():
     program = "from blindfec.cli import main; main()"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(
-        [sys.executable, "-c", program, "simulate", "-", "--words", "0"], **pipes
-    ) as process:
+    with subprocess.Popen([sys.executable, "-c", program, "simulate", "-", "--words", "0"], **pipes) as process:
         assert process.stdout.read(256_000) == symbols("").tobytes()
         process.stdout.close()
         assert process.stderr.read() == b""

@@ -93,9 +93,7 @@ def test_a_sync_word_is_no_part_of_a_full_length_code(rng):
     assert found(np.hstack([np.ones((300, 8), np.uint8), words])) == (0xC75, False, 8, 31)
 
 
-@pytest.mark.parametrize(
-    "spec", ["random:16,8", "random:64,32", "random:60,4", "gallager:96,3,6", "conv:7,5"]
-)
+@pytest.mark.parametrize("spec", ["random:16,8", "random:64,32", "random:60,4", "gallager:96,3,6", "conv:7,5"])
 def test_other_codes_have_no_polynomial(spec, rng):
     for _ in range(5):
         code = parse_code(spec, rng)

@@ -106,9 +106,7 @@ def test_a_product_code():
     assert describe_matrix(dual) == {"name": "product (35,16) of Hamming (7,4) and single parity (5,4)"}
 
 
-@pytest.mark.parametrize(
-    "spec", ["random:24,12", "random:32,16", "random:60,12", "random:93,71", "random:256,128"]
-)
+@pytest.mark.parametrize("spec", ["random:24,12", "random:32,16", "random:60,12", "random:93,71", "random:256,128"])
 def test_random_codes_have_no_name(spec):
     assert [describe_spec(spec, seed) for seed in range(5)] == [{}] * 5
 
@@ -162,9 +160,7 @@ def test_real_signals(name, expected):
     assert expected.items() <= describe(truth["length"], checks).items()
     if truth["kind"] == "convolutional":
         for bits in range(truth["length"]):
-            assert (
-                expected.items() <= describe(truth["length"], delayed(checks, truth["length"], bits)).items()
-            )
+            assert expected.items() <= describe(truth["length"], delayed(checks, truth["length"], bits)).items()
 
 
 @pytest.mark.parametrize(

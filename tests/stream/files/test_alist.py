@@ -17,9 +17,7 @@ def test_writing_is_unpadded(tmp_path):
     assert (tmp_path / "h.alist").read_text() == TEXT
 
 
-@pytest.mark.parametrize(
-    "data", [TEXT.encode(), PADDED.encode(), PADDED.replace("\n", "\r\n").encode("utf-16")]
-)
+@pytest.mark.parametrize("data", [TEXT.encode(), PADDED.encode(), PADDED.replace("\n", "\r\n").encode("utf-16")])
 def test_every_variant_is_read(tmp_path, data):
     (tmp_path / "h.alist").write_bytes(data)
     assert read_alist(tmp_path / "h.alist").tolist() == MATRIX.tolist()

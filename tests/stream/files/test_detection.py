@@ -78,9 +78,7 @@ def test_an_idle_start_does_not_mislead(lead):
 def test_packed_short_codes_are_never_taken_for_soft_symbols(length, dimension, ones):
     for seed in range(10):
         rng = np.random.default_rng(seed)
-        generator = np.hstack(
-            [np.eye(dimension, dtype=int), random_bits((dimension, length - dimension), seed)]
-        )
+        generator = np.hstack([np.eye(dimension, dtype=int), random_bits((dimension, length - dimension), seed)])
         bits = (rng.random((4000, dimension)) < ones) @ generator % 2
         try:
             read_bytes(np.packbits(bits)).assert_holds(bits)
@@ -157,9 +155,7 @@ FORMS = list(forms_of(BITS[:5000]))
 
 
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
-@given(
-    st.sampled_from(range(len(FORMS))), st.booleans(), st.lists(st.integers(13, 5000), min_size=1, max_size=4)
-)
+@given(st.sampled_from(range(len(FORMS))), st.booleans(), st.lists(st.integers(13, 5000), min_size=1, max_size=4))
 def test_any_pieces_give_the_same_symbols(form, compressed, sizes):
     array, expected = FORMS[form]
     data = gzip.compress(array.tobytes(), 1) if compressed else array.tobytes()

@@ -122,9 +122,7 @@ def test_unusable_metadata(tmp_path, old, new, complaint):
 )
 def test_recordings_and_archives_of_the_sigmf_package(tmp_path, datatype, dtype, symbols):
     symbols.astype(dtype).tofile(tmp_path / "pass.sigmf-data")
-    recording = sigmf.SigMFFile(
-        data_file=tmp_path / "pass.sigmf-data", global_info={"core:datatype": datatype}
-    )
+    recording = sigmf.SigMFFile(data_file=tmp_path / "pass.sigmf-data", global_info={"core:datatype": datatype})
     recording.add_capture(0, {"core:global_index": 70})
     recording.add_capture(400, {"core:global_index": 500})
     recording.tofile(tmp_path / "pass.sigmf-meta")
