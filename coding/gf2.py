@@ -104,7 +104,9 @@ def _keys(size_bits: int) -> Rows:
 
 def transpose(rows: Rows, count: int) -> Rows:
     """The first `count` bit columns as rows, padded to whole lanes."""
-    columns = np.zeros((count, -(-len(rows) // LANE_BITS) * LANES), np.uint64)
+    width = -(-len(rows) // LANE_BITS) * LANES
+    # Rows that lie a large power of two apart compete for the same few places in the cache.
+    columns = np.zeros((count, width + 2 * LANES * (width % 64 == 0 < width)), np.uint64)
     transpose_into(np.ascontiguousarray(rows), columns)
     return columns
 

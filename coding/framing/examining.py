@@ -167,7 +167,8 @@ class Examiner:
 
         def fills_a_word(checks: Rows) -> bool:
             first, stop = extents(checks, span)
-            return len(checks) >= ENOUGH_CHECKS and (span == length or stop.max() - first.min() == length)
+            is_given = span == length and self.settings.offset is not None
+            return len(checks) >= ENOUGH_CHECKS and (is_given or stop.max() - first.min() == length)
 
         solver = Solver(alignment.sample(self.tape, is_soft=True), alignment.checks, self.workers, self.rng)
         if length <= 2 * SHORT_LENGTH or not fills_a_word(solver.checks):

@@ -12,6 +12,8 @@ from blindfec.coding.structure.cyclic import find_cyclic
 
 MAX_WORDS = 2048
 MIN_SURE_WORDS = 16
+RETRIES = 3
+RETRIED_LENGTH = 512
 
 
 def polynomial_checks(sample: Sample, basis: Rows) -> Rows | None:
@@ -20,8 +22,13 @@ def polynomial_checks(sample: Sample, basis: Rows) -> Rows | None:
     It needs only words that are surely clean, so false checks in the basis do no harm.
     """
     length, passing = sample.length, sample.passing(basis).distinct()[:MAX_WORDS]
-    words = gf2.unpack(passing.rows[are_sure(passing)], length)
-    cyclic = find_cyclic(words, length)
+    words = sure = gf2.unpack(passing.rows[are_sure(passing)], length)
+    cyclic, rng = find_cyclic(words, length), np.random.default_rng(0)
+    # Two words with the same error look sure, and spoil the GCD. A part of the words may lack them.
+    for _ in range(RETRIES if length <= RETRIED_LENGTH and len(sure) >= 3 * MIN_SURE_WORDS else 0):
+        if not cyclic:
+            words = sure[rng.permutation(len(sure))[: len(sure) // 3]]
+            cyclic = find_cyclic(words, length)
     if not cyclic or cyclic.start < 0:
         return None
     is_tied = gf2.support(own_checks(basis, length), length)
