@@ -1,6 +1,5 @@
 """The third block: it searches aligned words for all their checks. Words in, words and candidates out."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
@@ -74,17 +73,19 @@ class Eliminator:
             return
         solver = Solver(sample, self._checks, self._workers, self._rng)
         # A biased payload's habits pass for checks until the search is over, so none goes out early.
-        sent = math.inf if len(self._checks) and has_habits(sample, self._checks) else 0
+        is_biased = len(self._checks) > 0 and has_habits(sample, self._checks)
+        sent = 0
         for checks in solver.solve(steps):
             yield Progress(self._at, f"searching for checks: {len(checks)} so far")
             # Judging costs about as much as a round of the search, so checks go out as their number grows by a fifth.
-            if 5 * len(checks) >= 6 * sent and not solver.is_biased:
+            if 5 * len(checks) >= 6 * sent and not (is_biased or solver.is_biased):
                 sent = len(checks)
                 yield Candidates(self._at, checks)
         if len(solver.checks) != len(self._checks) or not self._is_settled:
             self._checks = lightened(solver.checks, sample.span, thorough=True)
         self._is_settled = solver.is_settled or (self._is_settled and self._workers.stop.is_set())
-        yield Candidates(self._at, self._checks, self._is_settled)
+        if self._is_settled or is_last or self._searched or not is_biased:
+            yield Candidates(self._at, self._checks, self._is_settled)
 
     def _by_the_paper(self, sample: Sample) -> gf2.Rows:
         dimension = min(self._settings.dimension or sample.length // 2, sample.span - 1)

@@ -25,7 +25,7 @@ MAX_ROUND_STEPS = 500_000_000
 # A biased payload shows at wrong lengths too, so a code found in one must survive this much further scanning.
 RIVALRY_STEPS = 1_000_000_000
 # A code whose cut may still move gets this share of the steps that are left.
-FIRMING_SHARE = 0.4
+FIRMING_SHARE = 0.25
 # A hit that predicts less than this share of what the best code does is no rival.
 RIVAL_SHARE = 0.3
 # The steps of closer looks, for each of the scan's.
@@ -46,7 +46,6 @@ class Hunt:
     """For each length tried, the best check's evidence in bits, less what chance would give."""
     _waiting: dict[int, Hit] = field(default_factory=dict)
     _examined: dict[int, float] = field(default_factory=dict)
-    _is_own_turn: bool = False
     _lookalike: tuple[float, str] = (0, "")
 
     def __post_init__(self) -> None:
@@ -77,6 +76,12 @@ class Hunt:
                 credit -= self._examine(hit, examiner)
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
             yield f"trying lengths {min(self.scan.tried, default=0)} to {max(self.scan.tried, default=0)}"
+        # The eliminator cannot move a cut, so checks that it would find must be found here.
+        while self.best and not self.best.is_firm and not self.workers.stop.is_set():
+            best, examiner.steps = self.best, FIRMING_SHARE * steps
+            self._consider(examiner.examine(best.alignment))
+            if self.best.saving < STRONGER * best.saving:
+                break
         if self.workers.stop.is_set():
             self.best = self.best or earlier
         elif self.best:
@@ -98,10 +103,6 @@ class Hunt:
 
     def _next_hit(self) -> Alignment | None:
         best = self.best
-        # A code that is not firm takes turns with the other hits.
-        self._is_own_turn = not self._is_own_turn
-        if best and not best.is_firm and self._is_own_turn:
-            return best.alignment
         while self._waiting:
             hit = self._waiting.pop(max(self._waiting, key=lambda length: self._waiting[length].promise))
             if not best or hit.strength >= RIVAL_SHARE * best.saving or best.alignment.length % hit.length == 0:
