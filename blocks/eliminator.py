@@ -44,6 +44,8 @@ class Eliminator:
             self._words = Reservoir(message.length, message.span)
             self._rng = np.random.default_rng([self._settings.seed, 3])
             self._searched, self._due = 0, max(1, message.words)
+            if self._settings.method == "paper":
+                self._due = PAPER_WORDS * self._dimension
             yield message
 
     def _take(self, words: Words) -> Iterator[Message]:
@@ -67,7 +69,8 @@ class Eliminator:
     def _search(self, steps: float, is_last: bool = False) -> Iterator[Message]:
         sample = self._words.sample()
         if self._settings.method == "paper":
-            yield Candidates(self._at, self._by_the_paper(sample))
+            if not self._searched:
+                yield Candidates(self._at, self._by_the_paper(sample))
             return
         if is_last and self._is_settled and self._searched == self._words.seen:
             return
@@ -87,7 +90,12 @@ class Eliminator:
         if self._is_settled or is_last or self._searched or not is_biased:
             yield Candidates(self._at, self._checks, self._is_settled)
 
+    @property
+    def _dimension(self) -> int:
+        """The paper needs it, and studies only codes of rate 1/2."""
+        assert self._frame is not None
+        return min(self._settings.dimension or self._frame.span // 2, self._frame.span - 1)
+
     def _by_the_paper(self, sample: Sample) -> gf2.Rows:
-        dimension = min(self._settings.dimension or sample.length // 2, sample.span - 1)
-        words = gf2.unpack(sample.rows[: PAPER_WORDS * dimension], sample.span)
-        return packed(paper_candidates(words, dimension, self._settings.false_alarm), sample.span)
+        words = gf2.unpack(sample.rows, sample.span)
+        return packed(paper_candidates(words, self._dimension, self._settings.false_alarm), sample.span)

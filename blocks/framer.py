@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import ClassVar
 
+from blindfec.coding.framing.given import GivenFraming
 from blindfec.coding.framing.synchronizer import Found, Step, Synchronizer
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Unlocked
@@ -21,7 +22,8 @@ class Framer:
 
     def __init__(self, settings: Settings, workers: Workers) -> None:
         self._tape = Tape()
-        self._synchronizer = Synchronizer(self._tape, settings, workers)
+        is_given = settings.method == "paper" and settings.has_length and settings.offset is not None
+        self._synchronizer = (GivenFraming if is_given else Synchronizer)(self._tape, settings, workers)
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
         self._is_hurried = False
