@@ -37,7 +37,8 @@ def example(home, environment):
 def test_the_example_finds_its_code_and_leaves_nothing_behind(example, environment, tmp_path_factory, ending):
     scratch = tmp_path_factory.mktemp("tmp")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen([SYSTEM_PYTHON, example], env=environment | {"TMPDIR": str(scratch)}, **pipes) as graph:
+    # Unbuffered, as Companion runs it.
+    with subprocess.Popen([SYSTEM_PYTHON, "-u", example], env=environment | {"TMPDIR": str(scratch)}, **pipes) as graph:
         try:
             # This line comes from the flowgraph's Message Debug block.
             assert any("(event . check)" in line for line in graph.stdout)
