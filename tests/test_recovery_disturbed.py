@@ -94,6 +94,31 @@ def test_what_comes_before_the_signal_does_no_harm(kind, clean, rng):
     assert (len(named(found, "result")), found[-1]["offset"]) == (1, 20011 % 40)
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("is_given", [False, True])
+def test_a_preamble_close_to_a_codeword_costs_no_check(is_given, seed):
+    rng = np.random.default_rng(seed)
+    clean = block_words(GOLAY, 1000, rng) ^ noise(24, rng)
+    bits = noisy(np.concatenate([np.arange(20011, dtype=np.uint8) % 2, clean.reshape(-1)]), 0.005, rng)
+    found = events(bits, effort=0.2, **({"length": 24, "offset": 20011 % 24} if is_given else {}))
+    assert_whole_code(found, clean, 24, 12, lead=20011)
+    assert offsets(found) == [20011 % 24]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("between", ["silence", "noise, preamble and sync word"])
+def test_what_surrounds_every_burst_costs_no_check(between, seed):
+    rng = np.random.default_rng(seed)
+    clean = block_words(GOLAY, 1500, rng) ^ noise(24, rng)
+    header = np.concatenate([np.arange(128, dtype=np.uint8) % 2, noise(32, rng)])
+    parts = []
+    for burst in clean.reshape(15, -1):
+        gap = noise(int(rng.integers(3000, 6000)), rng)
+        parts += [0 * gap if between == "silence" else np.concatenate([gap, header]), burst]
+    found = events(noisy(np.concatenate(parts), 0.005, rng), effort=0.2)
+    assert_whole_code(found, clean, 24, 12, lead=len(parts[0]))
+
+
 def test_bursts_in_nine_tenths_noise_are_pooled(rng):
     bursts = block_words(GOLAY, 600, rng).reshape(10, -1)
     parts = [part for burst in bursts for part in (noise(int(rng.integers(9000, 17000)), rng), burst)]

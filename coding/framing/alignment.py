@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.framing.tracking import Run, Tracker
+from blindfec.coding.framing.tracking import EDGE_BITS, Run, Tracker
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import evidence_bits
 from blindfec.coding.judging.linking import own_checks
@@ -17,7 +17,11 @@ from blindfec.coding.reservoir import capacity
 from blindfec.coding.sample import Sample, tiled
 from blindfec.coding.spans import generators
 
+# Pooling settles in two or three rounds, unless the first words were nearly all noise.
 POOLING_ROUNDS = 6
+# A sync word must recur this often to outweigh a check. At most one part in so many of a burst is given up for it.
+MIN_BURSTS = 4
+EDGE_PARTS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,17 @@ class Alignment:
         bounds = [0, *edges.tolist(), len(self.starts)]
         return [slice(*pair) for pair in pairwise(bounds)]
 
+    def trimmed(self, tape: Tape, region: range) -> Self:
+        """Without the fill and sync words at the ends of stretches, which pass some of a code's checks by chance."""
+        is_kept, stretches = np.zeros(len(self.starts), np.bool_), self.stretches()
+        others = np.flatnonzero(~tape.are_in_fill(self.starts, self.span, region))
+        for stretch in stretches:
+            words = others[slice(*np.searchsorted(others, [stretch.start, stretch.stop]))]
+            head = min(-(-EDGE_BITS // self.length), len(words) // EDGE_PARTS) if len(stretches) >= MIN_BURSTS else 0
+            if len(words):
+                is_kept[words[head] : words[-1] + 1] = True
+        return self.only(is_kept)
+
     def longest_stretch(self) -> Self:
         return self.only(max(self.stretches(), key=lambda stretch: stretch.stop - stretch.start))
 
@@ -66,16 +81,20 @@ class Alignment:
         return Tracker(tape, self.length, self.span, self.distinct_checks(), self.starts, self.is_inverted)
 
     def saving(self, tape: Tape) -> float:
-        """How many bits of the tape the code's own checks predict."""
+        """How many bits of the tape the code's own checks predict. Fill does not count, since anything predicts it."""
         if not len(self.checks) or not len(self.starts):
             return 0
-        sample = self.sample(tape)
+        words = self.only(~tape.are_in_fill(self.starts, self.span, range(self.starts[0], self.starts[-1] + self.span)))
+        sample = words.sample(tape)
         evidence = evidence_bits(len(sample), sample.failures(self.distinct_checks())).sum()
-        return float(evidence * len(self.starts) / len(sample))
+        return float(evidence * len(words.starts) / max(len(sample), 1))
 
     def pooled(self, tape: Tape, region: range) -> Self:
         """With the words of every burst in the region in which the checks hold, and without the noise between."""
-        best, most = self, self.saving(tape)
+        best = self.trimmed(tape, region)
+        if not len(best.starts):
+            return best
+        most = best.saving(tape)
         # Words that are mostly noise, or only the cleanest, teach poor scores, so further rounds do better.
         for _ in range(POOLING_ROUNDS):
             tracker = best.tracker(tape)
@@ -88,6 +107,7 @@ class Alignment:
                 break
             is_inverted = np.concatenate([np.full(len(run.starts), run.is_inverted) for run in runs])
             found = replace(self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted)
+            found = found.trimmed(tape, region)
             saving = found.saving(tape)
             if saving > most:
                 best = found

@@ -17,7 +17,7 @@ from blindfec.coding.judging.linking import is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import are_sure
 from blindfec.coding.judging.sifting import likeliest, sift
-from blindfec.coding.judging.verdict import Verdict, has_habits, judge
+from blindfec.coding.judging.verdict import TOO_FEW_MESSAGES, Verdict, has_habits, judge
 from blindfec.coding.sample import Sample, check_weights, extents, syndrome_keys
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.solver import Solver
@@ -124,7 +124,10 @@ class Examiner:
             ):
                 break
             self.steps -= STEPS_PER_BIT * len(self.region)
-            wide, _ = self._solved(self._widened(folded.pooled(self.tape, self.region)))
+            pooled = folded.pooled(self.tape, self.region)
+            if not len(pooled.starts):
+                return [*findings, Finding(folded, Verdict(folded.checks, TOO_FEW_MESSAGES))]
+            wide, _ = self._solved(self._widened(pooled))
             if not _is_workable(wide):
                 break
             findings.append(self._framed(wide))

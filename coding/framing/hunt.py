@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -129,22 +129,14 @@ class Hunt:
             start = region.start + (offset - region.start) % length
             words = Alignment.evenly(
                 length, length, np.zeros((0, 0), np.uint64), start, (region.stop - start) // length
-            )
+            ).trimmed(tape, region)
             if len(words.starts) >= MIN_WORDS:
                 sample = words.sample(tape, is_soft=True)
                 solver = Solver(sample, sample.no_checks(), self.workers, self._rng)
                 checks = solver.run(4 * steps, until=lambda _: True)
                 examiner.steps -= 4 * steps - solver.steps_left
                 if len(checks):
-                    hits.append(
-                        Hit(
-                            length,
-                            0,
-                            len(region),
-                            len(region) / CLEAN_RATE,
-                            Alignment(length, length, checks, words.starts, words.is_inverted),
-                        )
-                    )
+                    hits.append(Hit(length, 0, len(region), len(region) / CLEAN_RATE, replace(words, checks=checks)))
             steps /= 8
         tasks, cost = self.scan.tasks(excerpt, region, steps)
         examiner.steps -= cost

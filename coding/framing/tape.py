@@ -7,13 +7,18 @@ from numpy.typing import NDArray
 
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.kernels import kernel, lowest_one
+from blindfec.coding.kernels import kernel, lowest_one, popcount
 from blindfec.coding.repeats import mark_novel
 from blindfec.coding.sample import Sample
 from blindfec.coding.search.propagation import error_odds
 
+# A window is compared with the first few patterns, over at least this many bits, since short ones agree by chance.
 IDLE_CONTEXT_BITS = 63
 IDLE_PATTERNS = 16
+# In each piece of fill, the bits repeat within this period, all but one in so many.
+PIECE_BITS = 64
+FILL_PERIOD = 16
+FILL_TOLERANCE = 7
 # A receiver's gain is taken to be steady over this many symbols.
 DOUBT_BLOCK = 1 << 18
 DOUBT_UNITS = 64
@@ -94,6 +99,16 @@ class Tape:
     def is_lively(self, starts: Integers, span: int) -> NDArray[np.bool_]:
         return mark_lively(self._bits, self._inside(starts, span), span)
 
+    def is_fill(self, starts: Integers, span: int) -> NDArray[np.bool_]:
+        """Which windows look like a preamble, silence or flags. Those shorter than a piece often do by chance."""
+        return _mark_fill(self._bits, self._inside(starts, span), span)
+
+    def are_in_fill(self, starts: Integers, span: int, region: range) -> NDArray[np.bool_]:
+        """The same, but a short window is looked at with the region's bits before it, and with those after."""
+        size = min(max(span, PIECE_BITS), len(region))
+        before, after = np.clip([starts + span - size, starts], region.start, region.stop - size)
+        return self.is_fill(before, size) | self.is_fill(after, size)
+
     def _inside(self, starts: Integers, span: int) -> Integers:
         """As indices into the bits held. Kernels check no bounds."""
         if len(starts) and (starts.min() < self.start or starts.max() + span > self.stop):
@@ -156,6 +171,26 @@ def mark_lively(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
         cut(bits, np.minimum(starts, starts.max() + span - context), context, rows)
         mark_novel(rows, context // 8, int(np.int64(IDLE_PATTERNS)), is_novel)
     return is_novel
+
+
+@kernel()
+def _repeats(bits: Rows, start: int, size: int) -> bool:
+    piece, longest = _word_at(bits, start >> 6, np.uint64(start & 63)), min(FILL_PERIOD, size // 2)
+    # Every shorter period divides one of these lags, and at a short lag a mere run would pass.
+    for lag in range(longest // 2 + 1, longest + 1):
+        changes = (piece ^ piece >> np.uint64(lag)) << np.uint64(PIECE_BITS - size + lag)
+        if FILL_TOLERANCE * popcount(changes) <= size - lag:
+            return True
+    return False
+
+
+@kernel("(u8[::1], i8[::1], i8)")
+def _mark_fill(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
+    is_fill, size = np.ones(len(starts), np.bool_), min(span, PIECE_BITS)
+    for row in range(len(starts)):
+        for place in range(0, span, size):
+            is_fill[row] = is_fill[row] and _repeats(bits, starts[row] + min(place, span - size), size)
+    return is_fill
 
 
 @kernel("(u8[::1], i8, u8[:,::1], i8, u8[:,::1])")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from blindfec.coding import gf2
-from blindfec.coding.framing.tape import Tape
+from blindfec.coding.framing.tape import PIECE_BITS, Tape
 from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import Floats
 from blindfec.coding.kernels import kernel
@@ -38,6 +38,10 @@ MIN_RUNS = 16
 MAX_CLUSTERING = 6
 # However clean the channel was, it takes this many errors in a row to unlock.
 ERRORS_TO_UNLOCK = 4
+# A sync word at the edge of a burst may fail few checks, and the same ones in every burst. So where this share
+# of the words is clean, a stretch begins and ends with a clean one, if there is one within so many bits.
+CLEAN_SHARE = 0.25
+EDGE_BITS = 64
 # Wide windows lose a few words at the start of a stretch.
 LOST_WORDS = 256
 # Words and bits taken at once. Fewer are wasted after a change of state, and more have less overhead.
@@ -91,7 +95,8 @@ class Tracker:
         usable = usable[np.arange(len(usable)) // RUN_WORDS % (len(usable) // TRAINING_WORDS + 1) == 0]
         code, early, late = (self._shares(starts[usable] + slip, is_inverted[usable]) for slip in (0, -1, 1))
         chance = _binomial(len(self.checks), 0.5)
-        self._to_lock = _scores(code, chance)
+        # The last score is that of fill, which fits every phase alike and so speaks for none.
+        self._to_lock = np.append(_scores(code, chance), 0)
         # Many checks of a cyclic or quasi-cyclic code survive a slip, so noise is not the only rival.
         to_hold = _scores(code, 0.4 * (early + late) + 0.2 * chance)
         # Failures come in clusters where checks overlap or the signal fades, and then each says less.
@@ -102,6 +107,9 @@ class Tracker:
         one_error = -to_hold.min() * min(-(-(stop - first).max() // length), weights.max()) / UNITS_PER_BIT
         caution = max(1, min(clustering, MAX_CLUSTERING), ERRORS_TO_UNLOCK * one_error / UNLOCK_BITS)
         self._to_hold = np.round(to_hold / caution).astype(np.int64)
+        # Fill that is no codeword fails every time, though perhaps no more checks than an error does.
+        self._failing_fill = round(np.log2(2 * (1 - code[0])) * UNITS_PER_BIT)
+        self._edge = -(-EDGE_BITS // length) * length if code[0] > CLEAN_SHARE else 0
         self.is_locked = False
         self.restart(tape.start)
 
@@ -114,10 +122,10 @@ class Tracker:
     def earliest(self, start: int, is_inverted: bool, limit: int) -> int:
         """Where the stretch that holds the word at `start` begins, if not far before it."""
         starts = np.arange(start - self._length, limit - 1, -self._length)[:LOST_WORDS]
-        sums = np.cumsum([0, *self._to_hold[self._failures(starts, is_inverted)]])
+        sums = np.cumsum([0, *self._holding_scores(starts, self._failures(starts, is_inverted))])
         if sums[-1] > sums.max() - UNLOCK_BITS * UNITS_PER_BIT / 2 and len(starts) < LOST_WORDS:
             return start - len(starts) * self._length
-        return start - int(sums.argmax()) * self._length
+        return self._beginning(start - int(sums.argmax()) * self._length, is_inverted, start)
 
     def lock(self, start: int, is_inverted: bool, last: int, at: int | None = None) -> Iterator[Locked | Run]:
         """Take the words from `start` up to `last` as proven, so that every lock moves on."""
@@ -146,6 +154,22 @@ class Tracker:
         counts: NDArray[np.uint8] = gf2.unpack(sample.syndromes(self.checks), len(starts)).sum(0, np.uint8)
         return counts
 
+    def _beginning(self, start: int, is_inverted: bool, last: int) -> int:
+        """The first word from `start` to `last` that surely is the code's."""
+        starts = np.arange(start, last + 1, self._length)
+        failures = self._failures(starts, is_inverted)
+        first = np.cumsum([0, *self._holding_scores(starts, failures)[:-1]]).argmin()
+        first += self._tape.are_in_fill(starts[first:], self._span, range(start, last + self._span)).argmin()
+        is_clean = failures[first : first + self._edge // self._length + 1] == 0
+        return int(starts[first + is_clean.argmax()])
+
+    def _holding_scores(self, starts: Integers, failures: NDArray[np.uint8]) -> Integers:
+        scores: Integers = self._to_hold[failures]
+        if self._failing_fill < 0:
+            suspects = np.flatnonzero((failures > 0) & (scores > self._failing_fill))
+            scores[suspects[self._tape.is_fill(starts[suspects], self._span)]] = self._failing_fill
+        return scores
+
     def _shares(self, starts: Integers, is_inverted: NDArray[np.bool_]) -> Floats:
         """How often words fail 0, 1, 2 and more checks, with allowance for what a few words did not show."""
         count = len(self.checks)
@@ -164,9 +188,11 @@ class Tracker:
     def _hold(self, stop: int) -> Iterator[Unlocked | Run]:
         length = self._length
         starts = np.arange(self.position, min(stop - self._span + 1, self.position + STEP_WORDS * length), length)
-        sums = np.cumsum(self._to_hold[self._failures(starts, self._is_inverted)]) - self._deficit
+        failures = self._failures(starts, self._is_inverted)
+        sums = np.cumsum(self._holding_scores(starts, failures)) - self._deficit
         deficits = np.maximum.accumulate(np.maximum(sums, 0)) - sums
-        settled = np.maximum.accumulate(np.where(deficits == 0, starts + length, self._released))
+        stops = starts + length - self._edge * (failures > 0)
+        settled = np.maximum.accumulate(np.maximum(stops * (deficits == 0), self._released))
         lost = np.flatnonzero((deficits >= UNLOCK_BITS * UNITS_PER_BIT) | (starts - settled > MEMORY_BITS))
         last = int(lost[0]) if len(lost) else len(starts) - 1
         self.position, self._deficit = int(starts[last]) + length, int(deficits[last])
@@ -182,12 +208,18 @@ class Tracker:
         fails = self._tape.slide(self.checks, self._span, self.position, count)
         even, odd = fails[~self._is_odd].sum(0, np.uint8), fails[self._is_odd].sum(0, np.uint8)
         failures = np.stack([even + odd, even + (np.uint8(self._is_odd.sum()) - odd)][: len(self._sums)])
+        # A short window borrows only earlier bits, since later ones may not have come yet.
+        size = max(self._span, PIECE_BITS)
+        first = self.position + self._span - size
+        pieces = np.arange(max(self._origin, first), first + count)
+        failures[:, count - len(pieces) + np.flatnonzero(self._tape.is_fill(pieces, size))] = len(self._to_lock) - 1
         taken, winner = _race(failures, self._to_lock, self.position, self._sums, self._beginnings)
         self.position += taken
         if winner >= 0:
             at, start = self.position - 1 + self._span, int(self._beginnings.flat[winner])
             start += max(0, -((start - self.position + MEMORY_BITS) // self._length)) * self._length
-            yield from self.lock(start, winner >= self._length, at - self._span, at)
+            is_inverted, last = winner >= self._length, at - self._span
+            yield from self.lock(self._beginning(start, is_inverted, last), is_inverted, last, at)
 
 
 def _binomial(count: int, rate: float) -> Floats:

@@ -69,3 +69,24 @@ def test_repeats_and_noisy_idle_fill_are_not_lively():
 
 def test_short_words_that_recur_by_chance_are_lively():
     assert Tape.of(BITS).is_lively(np.arange(0, 2000, 4), 4)[:480].all()
+
+
+def plain_is_fill(window):
+    size = min(len(window), 64)
+    pieces = [window[min(place, len(window) - size) :][:size] for place in range(0, len(window), size)]
+    longest = min(16, size // 2)
+    lags = range(longest // 2 + 1, longest + 1)
+    return all(any(7 * (piece[lag:] != piece[:-lag]).sum() <= size - lag for lag in lags) for piece in pieces)
+
+
+@pytest.mark.parametrize("span", SPANS)
+@pytest.mark.parametrize("pattern", ["0", "01", "01111110", "1111100110101"])
+def test_fill_is_told_from_data_as_by_the_plain_version(pattern, span):
+    rng = np.random.default_rng(span)
+    fill = np.resize([int(bit) for bit in pattern], 600) ^ (rng.random(600) < 0.01)
+    bits = np.concatenate([noise(600, rng), fill]).astype(np.uint8)
+    is_fill = Tape.of(bits).is_fill(np.arange(len(bits) - span + 1), span)
+    assert is_fill.tolist() == [plain_is_fill(window) for window in sliding_window_view(bits, span)]
+    if span >= 63:
+        assert not is_fill[: 500 - span].any()
+        assert is_fill[600:].mean() > 0.9
