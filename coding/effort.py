@@ -18,6 +18,7 @@ LEAST_HOPE = 0.1
 # A feed that is backing up gets this share of the usual effort.
 HURRIED_SHARE = 0.02
 
+# Looks begin once a short code could show. Their spacing doubles, up to half a minute at 9,600 bit/s.
 FIRST_LOOK_BITS = 1 << 13
 MAX_LOOK_SPACING = 1 << 18
 

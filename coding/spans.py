@@ -24,6 +24,13 @@ def shortest_form(checks: Rows, span: int) -> Rows:
     return np.frombuffer(octets, np.uint64).reshape(len(by_end), checks.shape[1]).copy()
 
 
+def first_parts(checks: Rows, span: int, length: int, phase: int) -> Rows:
+    """What lies of each check in the first word that it touches, where words begin at `phase`."""
+    cuts = extents(checks, span)[0]
+    cuts += (phase - cuts - 1) % length + 1
+    return checks & gf2.pack(np.arange(span + 1) < np.minimum(cuts, span)[:, None])
+
+
 def generators(checks: Rows, span: int, period: int) -> Rows:
     """One check for each family of repeats: none is a sum of the others moved by whole periods."""
     first, stop = extents(checks, span)

@@ -13,10 +13,11 @@ from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
 from blindfec.coding.sample import Sample, check_weights, extents
-from blindfec.coding.spans import generators
+from blindfec.coding.spans import first_parts, generators
 
 # Counters and cycling sync words reach across words too, but hold only a few positions.
 CHAINED_SHARE = 1 / 3
+# Offset words cycle within a few blocks (four in RDS), which this many words show at any usable error rate.
 MAX_CYCLE = 16
 CYCLE_WORDS = 8192
 
@@ -69,9 +70,7 @@ def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:
 def _cycle(sample: Sample, straddling: Rows, phase: int) -> NDArray[np.bool_]:
     """Which checks merely add up words whose own parity runs through a cycle, as offset words make it."""
     span, count = sample.span, len(sample) - MAX_CYCLE
-    cuts = extents(straddling, span)[0]
-    cuts += (phase - cuts - 1) % sample.length + 1
-    heads = straddling & gf2.pack(np.arange(span + 1) < cuts[:, None])
+    heads = first_parts(straddling, span, sample.length, phase)
     parities = gf2.unpack(sample.syndromes(heads), len(sample))
     changes = [(parities[:, :count] ^ parities[:, lag : lag + count]).sum(1) for lag in range(1, MAX_CYCLE + 1)]
     cycling = implied_error_rates(count, np.min(changes, axis=0), 2 * gf2.weights(heads))

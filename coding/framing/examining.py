@@ -34,20 +34,27 @@ ENOUGH_CHECKS = 48
 # Steps without a new check after which a look ends: so many, and so many for each pair of bits in the window.
 PATIENCE = 30_000_000
 PATIENCE_PER_PAIR = 4000
+# A look that has only constant or biased bits to go on may take this share of the steps left.
 UNPROMISING_SHARE = 0.04
-# What looking at a bit of the tape costs, besides the search.
+# A look may always search this long, so that a hit late in a hunt is not wasted.
+MIN_STEPS = 200_000_000
+# What a look costs besides its search: for each bit of the tape, for setting out, and for each fold and verdict.
 STEPS_PER_BIT = 100
 LOOK_STEPS = 5_000_000
 FOLD_STEPS = 10_000_000
-MIN_STEPS = 200_000_000
 JUDGING_STEPS = 20_000_000
+# New checks may move the period or the cut, and each move shows more checks. These bound that loop.
 REFOLDINGS = 4
+RECUTS = 3
+# A guessed cut is seldom more than this many bits out.
+RECUT_MARGIN = 8
+# A generator polynomial shows in this many clean words. In shorter words, common factors are often accidents.
 CYCLIC_WORDS = 2048
 CYCLIC_LENGTH = 16
+# More words would not sort a hit's checks any better.
 SIFTED_WORDS = 16384
+# The share of checks that must repeat for a shorter period. It is above half, which a code of two parts reaches.
 MOST = 0.7
-RECUTS = 3
-RECUT_MARGIN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +193,18 @@ class Examiner:
         return replace(alignment, checks=lightened(solver.checks, span)), solver.is_settled
 
     def _framed(self, wide: Alignment) -> Finding:
+        aligned, is_settled, cut, phase = self._aligned(wide)
+        verdict = judge(aligned.sample(self.tape), aligned.checks, self._charge(aligned))
+        self._is_biased |= verdict.is_biased
+        self.steps -= JUDGING_STEPS * (1 + verdict.is_biased)
+        aligned = replace(aligned, checks=verdict.checks)
+        is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
+        is_firm = is_settled or self.settings.offset is not None or is_unique
+        profile = np.roll(cut.profile, -phase).tolist()
+        return Finding(aligned, verdict, profile, is_firm, self._is_biased, aligned.saving(self.tape))
+
+    def _aligned(self, wide: Alignment) -> tuple[Alignment, bool, Cut, int]:
+        """The solved words, whether they are settled, the cut, and the phase of the cut's window that was taken."""
         length, given = wide.length, self.settings.offset
         cut = self._cut(wide)
         for _ in range(RECUTS):
@@ -213,21 +232,8 @@ class Examiner:
             shift = int(cut.best[-1] - cut.best[0]) % length
             other, is_other_settled = self._solved(aligned.windowed(shift, length, self.region))
             if len(own_checks(other.checks, span)) > len(own_checks(aligned.checks, span)):
-                aligned, is_settled, phase = other, is_other_settled, phase + shift
-        sample = aligned.sample(self.tape)
-        verdict = judge(sample, aligned.checks, self._charge(aligned))
-        self._is_biased |= verdict.is_biased
-        self.steps -= JUDGING_STEPS * (1 + verdict.is_biased)
-        aligned = replace(aligned, checks=verdict.checks)
-        is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
-        return Finding(
-            aligned,
-            verdict,
-            np.roll(cut.profile, -phase).tolist(),
-            is_settled or given is not None or is_unique,
-            self._is_biased,
-            aligned.saving(self.tape),
-        )
+                return other, is_other_settled, cut, phase + shift
+        return aligned, is_settled, cut, phase
 
     def _cut(self, wide: Alignment) -> Cut:
         """Where the checks put it, unless a generator polynomial shows where its word ends."""

@@ -25,6 +25,7 @@ from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 
+# Every code found pays for this search, so it is brief: so many multiples, closer looks, bits and steps.
 MAX_MULTIPLE = 128
 MAX_GUESSES = 3
 MAX_BITS = 1 << 20
@@ -40,7 +41,7 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
     if inner.span == inner.length and finding.is_code:
         for guess, is_cycle in islice(_guesses(finding, examiner), MAX_GUESSES):
             for longer in examiner.examine(guess, may_shorten=False):
-                is_better = longer.saving > finding.saving if is_cycle else has_outer_code(longer, finding)
+                is_better = longer.saving > finding.saving if is_cycle else has_outer_code(longer, finding, examiner.tape)
                 if longer.is_code and longer.alignment.length == guess.length and is_better:
                     return extended(longer, examiner)
     return finding
@@ -90,9 +91,11 @@ def _guesses(finding: Finding, examiner: Examiner) -> Iterator[tuple[Alignment, 
                 both = replace(stretch, checks=np.concatenate([stretch.checks, new]))
                 if frames := in_frames(both, tape, multiple, length):
                     yield frames, True
-        elif len(tying(new, span, length)):
+        elif len(new):
             frames = stretch.only(slice(0, words - width + 1, multiple))
-            yield replace(frames, length=multiple * length, span=span, checks=basis), False
+            frames = replace(frames, length=multiple * length, span=span, checks=basis)
+            if len(tying(frames.sample(tape), new, length)):
+                yield frames, False
 
 
 def _exact(hit: Alignment, source: Tape, error_rate: float) -> Rows:

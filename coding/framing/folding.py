@@ -14,6 +14,7 @@ from blindfec.coding.sample import check_weights, moved
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.spans import shortest_form
 
+# A period shows in a few checks and words, so no more than these are tried.
 FOLDED_CHECKS = 48
 FOLDED_WORDS = 16384
 SLID_BITS = 1 << 18
@@ -21,10 +22,12 @@ SLID_BITS = 1 << 18
 KEPT_BIAS = 0.75
 # It must not fail much more often either, since idle fill lends every phase a bias.
 FAILURE_RATIO = 1.5
+# Fewer frames cannot show that a check holds in one phase and not in another.
 MIN_FRAMES = 16
 # What each further phase must add to the evidence, of which chance gives 0.72, and what a longer period must add.
 PHASE_BITS = 1.25
 LONGER_BITS = 30
+# Beyond this many words a frame, a longer period is the payload's rather than the code's.
 MAX_MULTIPLE = 300
 
 
@@ -98,13 +101,13 @@ def lengthened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
     if not gains or max(gains.values()) < LONGER_BITS:
         return alignment
     multiple = max(gains, key=lambda multiple: gains[multiple])
-    return in_frames(replace(stretch, checks=checks), tape, multiple, span, must_differ=True) or alignment
+    return in_frames(replace(stretch, checks=checks), tape, multiple, span) or alignment
 
 
-def in_frames(stretch: Alignment, tape: Tape, multiple: int, span: int, must_differ: bool = False) -> Alignment | None:
+def in_frames(stretch: Alignment, tape: Tape, multiple: int, span: int) -> Alignment | None:
     """The checks in each word of a frame of `multiple` words in which they hold, with the value they have there.
 
-    With `must_differ`, None where all hold about as well in every word, since a channel may be periodic too.
+    None where all hold about as well in every word, with one value, since a channel may be periodic too.
     """
     length = stretch.length
     wide = span + (multiple - 1) * length
@@ -114,8 +117,9 @@ def in_frames(stretch: Alignment, tape: Tape, multiple: int, span: int, must_dif
     words, failures = len(frames.starts), frames.sample(tape).failures(checks)
     checks[2 * failures > words, wide // 64] ^= np.uint64(1 << wide % 64)
     biases = (1 - 2 * failures / words).reshape(multiple, -1)
+    biases *= np.where(biases[0] < 0, -1, 1)
     least = _least_bias(np.abs(biases).max(axis=0), words)
-    if must_differ and (biases >= np.minimum(least, KEPT_BIAS * biases.max(axis=0))).all():
+    if (biases >= np.minimum(least, KEPT_BIAS * biases.max(axis=0))).all():
         return None
     holds = (np.abs(biases) >= least).reshape(-1) & (evidence_bits(words, np.minimum(failures, words - failures)) > 8)
     return replace(frames, checks=checks[holds]) if holds.any() else None

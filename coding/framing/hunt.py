@@ -32,6 +32,7 @@ RIVAL_SHARE = 0.3
 LOOKING_SHARE = 0.5
 # A length is looked at again only for a hit that is this much stronger.
 STRONGER = 1.5
+# Each round lowers that bar to this share, so that no length is shut out for good.
 FORGETTING = 0.9
 
 
@@ -79,7 +80,7 @@ class Hunt:
         # The eliminator cannot move a cut, so checks that it would find must be found here.
         while self.best and not self.best.is_firm and not self.workers.stop.is_set():
             best, examiner.steps = self.best, FIRMING_SHARE * steps
-            self._consider(examiner.examine(best.alignment))
+            self._consider(examiner.examine(best.alignment), tape)
             if self.best.saving < STRONGER * best.saving:
                 break
         if self.workers.stop.is_set():
@@ -113,7 +114,7 @@ class Hunt:
     def _examine(self, hit: Alignment, examiner: Examiner) -> float:
         """Return the steps taken. Once there is a code, few remain for its rivals."""
         before, had = examiner.steps, self.best
-        self._consider(examiner.examine(hit))
+        self._consider(examiner.examine(hit), examiner.tape)
         taken = before - examiner.steps
         if self.best and self.best.is_firm:
             examiner.steps = min(examiner.steps, RIVALRY_STEPS)
@@ -146,10 +147,10 @@ class Hunt:
             hits += [hit for hit in batch if hit.alignment]
         return hits
 
-    def _consider(self, findings: list[Finding]) -> None:
+    def _consider(self, findings: list[Finding], tape: Tape) -> None:
         for finding in findings:
             if finding.is_code:
-                self.best = finding if not self.best or beats(finding, self.best) else self.best
+                self.best = finding if not self.best or beats(finding, self.best, tape) else self.best
             elif finding.verdict.doubt != TOO_WEAK and finding.saving >= self._lookalike[0]:
                 self._lookalike = finding.saving, finding.verdict.doubt
                 self.scan.favour(finding.alignment.length)

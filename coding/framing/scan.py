@@ -21,6 +21,7 @@ SEARCH_STEPS = 100_000
 CYCLIC_ROUNDNESS = 12
 # Up to this length, checks may reach across several words, as those of convolutional codes do.
 SHORT_LENGTH = 40
+# How far their windows reach, in turn. Most such codes fit in 16 or 32 bits.
 SHORT_REACHES = (16, 32, 24, 16, 64, 32, 20, 48, 128)
 # How far a window exceeds the word, in words. A wide one holds a whole word, and a narrow one has fewer errors.
 EXCESSES = (1, 0, 0, 1 / 8, 0, 0, 1 / 2, 0, 0, 1 / 16, 0)
@@ -32,6 +33,7 @@ FAVOURED_PARTS = 8
 # Of so many trials, one looks at a part of the tape only, and one for bursts of a few clean words.
 PART_EVERY = 5
 BURSTS_EVERY = 7
+# A low rank in fewer words is no surprise. A search for one takes about as long as another trial.
 MIN_BURST_WORDS = 16
 BURST_STEPS = 400_000
 

@@ -21,6 +21,7 @@ FILL_PERIOD = 16
 FILL_TOLERANCE = 7
 # A receiver's gain is taken to be steady over this many symbols.
 DOUBT_BLOCK = 1 << 18
+# Odds are summed in such fractions, so that a word's sum fits in 16 bits.
 DOUBT_UNITS = 64
 
 

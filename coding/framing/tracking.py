@@ -18,7 +18,9 @@ from blindfec.coding.judging.evidence import Floats
 from blindfec.coding.kernels import kernel
 from blindfec.coding.sample import check_weights, extents
 
+# Fine enough that rounding does not add up over a long stretch.
 UNITS_PER_BIT = 1024
+# More checks tell a word from noise no better, and cost time in every word.
 WATCHED_CHECKS = 32
 # Noise locks about once in 2^34 bits, and a steady signal unlocks as seldom.
 LOCK_BITS = 34
@@ -32,9 +34,11 @@ CEILING_BITS = 200
 JUNK_SHARE = 0.004
 # Those words were picked for being good, so a worse channel is mixed in.
 WORSE_SHARE = 0.4
+# Scores are learnt from this many words, in runs that show how failures cluster, if there are enough runs.
 TRAINING_WORDS = 8192
 RUN_WORDS = 32
 MIN_RUNS = 16
+# More caution than this would delay an unlock too long.
 MAX_CLUSTERING = 6
 # However clean the channel was, it takes this many errors in a row to unlock.
 ERRORS_TO_UNLOCK = 4

@@ -9,11 +9,14 @@ from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats
 from blindfec.coding.sample import Sample, check_weights
 
+# A vote among this many checks stands for all.
 SPLIT_CHECKS = 16
 # Text and the like look like a code on a channel this bad. It is believed only if no single bit is as biased.
 DOUBTFUL_RATE = 0.06
+# Messages are counted among this many words, or slices of a convolutional stream.
 COUNTED_WORDS = 16384
 SLICE_BITS = 48
+# Where this share of the words recurs, a code must show this many messages that are sums of others.
 REPEATED_SHARE = 0.9
 SPARE_MESSAGES = 12
 

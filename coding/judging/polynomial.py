@@ -10,8 +10,10 @@ from blindfec.coding.sample import Sample, packed
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.structure.cyclic import find_cyclic
 
+# A GCD settles within a few words, and finding the sure ones costs the cube of their number.
 MAX_WORDS = 2048
 MIN_SURE_WORDS = 16
+# Retries are for short words only, where they are cheap.
 RETRIES = 3
 RETRIED_LENGTH = 512
 

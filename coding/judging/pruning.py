@@ -17,7 +17,9 @@ ERROR_SHAPES = ((0,), (0, 1), (0, 2), (0, 1, 2))
 MARGIN = 3
 # The chance of losing a true check, for each look at the words.
 PRUNING_LEVEL = 1e-4
+# Fewer clean words give no error rate to compare with.
 MIN_CLEAN_WORDS = 8
+# Only the commonest syndromes are tried as double errors, which is the costly test.
 SUSPECTS = 48
 
 

@@ -24,6 +24,7 @@ from blindfec.coding.sample import Sample, are_new, check_weights, syndrome_keys
 UNEVENNESS = 1.5
 # A true check is turned away by chance this often, and is then found again later.
 REJECTION_LEVEL = 1e-4
+# Fewer clean words cannot vouch for a check that fails too often in all.
 MIN_CLEAN_WORDS = 24
 # Fewer checks than this cannot tell junk words from the channel's ordinary errors.
 JUNK_CHECKS = 4

@@ -13,7 +13,9 @@ from blindfec.coding.sample import Sample, check_weights
 from blindfec.coding.search.cleaning import clean
 from blindfec.coding.search.lightening import lightened
 
+# With fewer checks, noise too passes most of them now and then.
 MIN_CHECKS = 12
+# Each stray costs a decoding of all the words, so their number is bounded.
 MAX_WORDS = 4096
 # Noise fails half of the checks. A word that fails more than this share is taken for noise.
 NOISE_SHARE = 0.35
@@ -21,6 +23,8 @@ NOISE_SHARE = 0.35
 PROBE_WORDS = 2048
 MIN_PROBES = 50
 BAFFLING_SHARE = 0.005
+MAX_EXPECTED = 0.1
+# Each stray removes one check. More of them are taken for bursts of errors.
 MAX_STRAYS = 160
 
 
@@ -37,7 +41,7 @@ def without_strays(sample: Sample, checks: Rows) -> Rows:
         is_clean_channel |= len(strays) > 4 * int(np.count_nonzero((failures > 0) & is_mended)) + 2
         if not is_clean_channel:
             strays = np.flatnonzero(is_quiet & is_baffling)
-            strays = strays[_are_unlike_errors(failures[strays], sample[failures == 0], kept)]
+            strays = strays[_are_unlike_errors(failures[strays], failures[~is_baffling], sample[failures == 0], kept)]
             if not len(strays):
                 return kept
         kept = lightened(passed_by(sample.rows[strays[np.argmin(failures[strays])]], kept, span), span)
@@ -54,13 +58,17 @@ def _decoded(sample: Sample, checks: Rows) -> tuple[Integers, NDArray[np.bool_],
     return failures, is_mended, ~is_mended & (rows == sample.rows).all(axis=1)
 
 
-def _are_unlike_errors(failures: Integers, clean_words: Sample, checks: Rows) -> NDArray[np.bool_]:
+def _are_unlike_errors(failures: Integers, ordinary: Integers, clean_words: Sample, checks: Rows) -> NDArray[np.bool_]:
+    """For words that baffle the decoder. `ordinary` holds the failures of those that do not."""
     if not len(failures):
         return np.zeros(0, np.bool_)
     rng, span = np.random.default_rng(0), clean_words.span
     rates = np.geomspace(0.5 / span, 0.1, PROBE_WORDS)[:, None]
     errors = gf2.pack(np.pad(rng.random((PROBE_WORDS, span)) < rates, ((0, 0), (0, 1))))
     probes, _, is_baffling = _decoded(Sample(clean_words.rows[0] ^ errors, clean_words.length, span), checks)
-    is_alike = np.abs(probes - failures[:, None]) <= 1 + failures[:, None] // 5
+    slack = 1 + failures[:, None] // 5
+    is_alike = np.abs(probes - failures[:, None]) <= slack
     alike, baffling = is_alike.sum(axis=1), (is_alike & is_baffling).sum(axis=1)
-    return np.asarray((alike >= MIN_PROBES) & (baffling <= BAFFLING_SHARE * alike))
+    # A rare effect of errors is still to be expected where many words have as many.
+    expected = (np.abs(ordinary - failures[:, None]) <= slack).sum(axis=1) * (baffling + 1) / (alike + 1)
+    return np.asarray((alike >= MIN_PROBES) & (baffling <= BAFFLING_SHARE * alike) & (expected < MAX_EXPECTED))

@@ -22,9 +22,11 @@ from blindfec.coding.spans import generators
 TOO_WEAK = "no check stands out from chance"
 TOO_FEW_MESSAGES = "the input merely repeats a few words"
 HABITS = "the bits are biased, and their sums no more than that explains"
+# A bit with this much evidence of bias is biased: chance gives that once in a million.
 HABIT_BITS = 20
 # A code that protects fewer of its bits than this may be a coincidence in a narrow payload.
 WHOLE_SHARE = 0.75
+# It is taken for one if more than this share of its bits are biased.
 BIASED_SHARE = 0.25
 # Clean words beyond the dimension, for a check that holds in all of them to be no accident.
 SPARE_WORDS = 24

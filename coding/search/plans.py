@@ -14,7 +14,9 @@ from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, search
 
 Task = Callable[[], tuple[int, Finds]]
 
+# A lower window lets nearly every sum through to the screening.
 MIN_WINDOW = 16
+# Up to this many columns, windows stay above 0.6 of them.
 SHORT_COLUMNS = 140
 # The share of dense tasks before anything is known, and once the checks found are heavy or light.
 DENSE_SHARE = {"unknown": 0.5, "heavy": 0.8, "light": 0.2}
@@ -23,6 +25,7 @@ WORDS_PER_POSITION = (2, 4, 10)
 SHARES_OF_FEW = (0.5, 0.7, 1.0)
 # A task of this many steps is about as long as handing it to a thread.
 MIN_TASK_STEPS = 400_000
+# Tasks grow slowly, so that those in flight at a find waste little.
 GROWTH = 1.25
 
 

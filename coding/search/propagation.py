@@ -12,6 +12,7 @@ Odds = NDArray[np.float32]
 
 # Words decoded side by side, so that the inner loops are vector loops.
 BATCH = 64
+# Words are decoded again after every find, so a few iterations each time suffice.
 ITERATIONS = 8
 # No check is trusted more than this, which keeps products within float32.
 CERTAINTY = 0.999

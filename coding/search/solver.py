@@ -30,14 +30,18 @@ CONFIRMING_TASKS = 10
 FIND_MARGIN_BITS = 8
 # Fewer checks replace the known ones if they show a channel with this share of the errors.
 CLEANER = 0.6
+# What weeding the finds costs, and what propagation does for each position of a check in each word.
 WEEDING_STEPS = 8_000_000
 EDGE_STEPS = 12
+# Finds that were turned away before are still weeded this often.
 MAX_WAIT_STEPS = 500_000_000
+# The relatives of so many of the likeliest finds are tried, on so many words.
 BEST_FINDS = 4
 RELATIVE_WORDS = 8192
 # Below this many words for each position, single checks may be too weak to see, and guesses are followed.
 FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
+# A guess needs this much evidence, which is far from proof.
 GUESS_BITS = 8
 
 

@@ -9,7 +9,9 @@ from blindfec.coding.sample import Sample, are_new, moved, tiled
 
 # Only some thousand guesses are tried, so this much evidence is seldom chance.
 GUESS_BITS = 24
+# So many new checks are rotated at a time, enough for the block rows of the standard codes.
 MAX_SEEDS = 24
+# So many are slid, by up to this many positions: about the smallest standard circulant.
 SLID_SEEDS = 8
 MAX_SLIDE = 24
 

@@ -14,6 +14,7 @@ MIN_WORDS = MIN_FREE_WORDS + 16
 SCREEN_WORDS = 1024
 SHORT_SCREEN_WORDS = 4096
 SHORT_COLUMNS = 48
+# Room for finds, so that weak ones seldom crowd out a strong one.
 MIN_SLOTS = 256
 
 
