@@ -76,6 +76,23 @@ def test_nothing_given(length, dimension, error_rate, rng):
     assert result["bit_error_rate"] == pytest.approx(error_rate, rel=0.2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("length", "dimension", "error_rate"), [(45, 8, 0.002), (48, 8, 0.02), (60, 12, 0.03)])
+def test_a_low_rate_keeps_its_period_and_all_its_checks(length, dimension, error_rate, seed):
+    """Such a code lies within a convolutional one of a shorter period, and has bits that are copies."""
+    rng = np.random.default_rng(seed)
+    words = block_words(random_generator(length, dimension, rng), 4000, rng)
+    assert recovered(words, error_rate, length, length - dimension, rng, effort=0.05)["kind"] == "block"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fewer_errors_than_checks_cost_no_check(seed):
+    """Some sums of the checks then never fail, which does not make the others a payload's habits."""
+    rng = np.random.default_rng(seed)
+    words = block_words(random_generator(230, 118, rng), 4000, rng, "idle")
+    assert_whole_code(events(noisy(words, 0.0004, rng), length=230, offset=0, effort=0.1), words, 230, 112)
+
+
 def test_a_scrambled_code_has_affine_checks(rng):
     words = block_words(random_generator(40, 20, rng), 600, rng) ^ noise(40, rng)
     assert {check["value"] for check in recovered(words, 0.005, 40, 20, rng)["checks"]} == {0, 1}

@@ -36,6 +36,11 @@ class Alignment:
     def evenly(cls, length: int, span: int, checks: Rows, start: int, count: int) -> Self:
         return cls(length, span, checks, start + length * np.arange(count), np.zeros(count, np.bool_))
 
+    @property
+    def dimension(self) -> int:
+        """The free bits in each period."""
+        return self.length - len(generators(self.checks, self.span, self.length))
+
     def sample(self, tape: Tape, *, is_soft: bool = False) -> Sample:
         most = capacity(self.length, self.span)
         # Rows that overlap much would hold each magnitude many times.

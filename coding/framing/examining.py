@@ -141,6 +141,11 @@ class Examiner:
             current = findings[-1].alignment
         return findings
 
+    def examine_whole(self, frames: Alignment) -> Finding | None:
+        """The code at exactly this period, whose words may begin anywhere, wherever the known checks lie."""
+        wide, _ = self._solved(frames.windowed(0, 2 * frames.length + RECUT_MARGIN, self.region))
+        return self._framed(wide) if _is_workable(wide) else None
+
     def _shortened(self, alignment: Alignment, is_solved: bool) -> Alignment:
         """A hit moves to a shorter period if most of its checks do, and a solved code if any does."""
         if not is_solved:

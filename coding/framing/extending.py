@@ -1,4 +1,4 @@
-"""Looking for more of a block code at multiples of its period: a product code's columns, or cycling offset words."""
+"""Looking for more of a code at multiples of its period: a product code's columns, offset words, a longer word."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,19 +11,20 @@ from numpy.typing import NDArray
 from blindfec.coding import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import MAX_CYCLE
-from blindfec.coding.framing.examining import Examiner, Finding
-from blindfec.coding.framing.folding import in_frames
-from blindfec.coding.framing.rivalry import has_outer_code, tying
+from blindfec.coding.framing.examining import MOST, Examiner, Finding
+from blindfec.coding.framing.folding import in_frames, shortened
+from blindfec.coding.framing.rivalry import beats, has_outer_code, is_block_within, tying
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import evidence_bits, failure_rates, naming_bits
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
-from blindfec.coding.sample import are_new, check_weights, tiled
+from blindfec.coding.sample import are_new, check_weights, extents, tiled
 from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
+from blindfec.coding.spans import generators
 
 # Every code found pays for this search, so it is brief: so many multiples, closer looks, bits and steps.
 MAX_MULTIPLE = 128
@@ -38,12 +39,45 @@ MIN_BIASED_FRAMES = 320
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds real checks, or else as it is."""
     inner = finding.alignment
-    if inner.span == inner.length and finding.is_code:
+    if inner.span > inner.length:
+        return _as_block(finding, examiner)
+    if finding.is_code:
         for guess, is_cycle in islice(_guesses(finding, examiner), MAX_GUESSES):
             for longer in examiner.examine(guess, may_shorten=False):
-                is_better = longer.saving > finding.saving if is_cycle else has_outer_code(longer, finding, examiner.tape)
+                is_better = (
+                    longer.saving > finding.saving if is_cycle else has_outer_code(longer, finding, examiner.tape)
+                )
                 if longer.is_code and longer.alignment.length == guess.length and is_better:
-                    return extended(longer, examiner)
+                    return extended(_least_multiple(longer, inner.length, examiner), examiner)
+    return finding
+
+
+def _least_multiple(finding: Finding, length: int, examiner: Examiner) -> Finding:
+    """The same checks at a smaller multiple of `length`, which the brief search there may have missed."""
+    multiples = range(2 * length, finding.alignment.length, length)
+    folded = shortened(finding.alignment, examiner.tape, multiples, MOST)
+    for shorter in examiner.examine(folded, may_shorten=False) if folded.length in multiples else ():
+        if shorter.is_code and shorter.alignment.span in multiples and not beats(finding, shorter, examiner.tape):
+            return shorter
+    return finding
+
+
+def _as_block(finding: Finding, examiner: Examiner) -> Finding:
+    """The block code of low rate whose shifts add up to this chained one, if there is one.
+
+    Each of its message bits is then remembered for all but one of the periods in a word.
+    """
+    inner = finding.alignment
+    first, stop = extents(generators(inner.checks, inner.span, inner.length), inner.span)
+    dimension, memory = inner.dimension, int(((stop - 1) // inner.length - first // inner.length).sum())
+    stretch = inner.longest_stretch()
+    # Off the word's own cut, checks reach one period further.
+    for multiple in range(1 + -(-memory // dimension), max(1, memory // dimension - 1), -1) if dimension > 2 else ():
+        if (length := multiple * inner.length) in examiner.lengths:
+            frames = replace(stretch.only(slice(None, None, multiple)), length=length)
+            longer = examiner.examine_whole(frames)
+            if longer and longer.is_code and is_block_within(longer, finding):
+                return longer
     return finding
 
 

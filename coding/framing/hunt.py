@@ -158,7 +158,7 @@ class Hunt:
     def reason(self, bits: int, is_soft: bool) -> str:
         """Why nothing was found, what that rules out, and what would help."""
         if self._lookalike[1]:
-            return f"This is no code: {self._lookalike[1]}."
+            return f"There is no code to be seen: {self._lookalike[1]}. A cleaner signal might show one beneath."
         if self.margins and max(self.margins.values()) == -math.inf:
             return "This is no code: the input is constant, heavily biased or merely repeating."
         if not self.margins and not self.workers.stop.is_set():

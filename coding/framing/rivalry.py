@@ -40,17 +40,18 @@ def beats(finding: Finding, other: Finding, tape: Tape) -> bool:
 def is_block_within(longer: Finding, shorter: Finding) -> bool:
     """Whether a chained code is only the sum of a block code's shifts, as there is for any of low rate."""
     outer, inner = longer.alignment, shorter.alignment
-    if outer.span > outer.length or inner.span == inner.length or longer.saving <= shorter.saving:
+    if outer.span > outer.length or inner.span == inner.length:
         return False
+    if outer.dimension < inner.length:
+        return True
     # With constant or copied bits, it is rather a frame around the chained code.
-    return bool(check_weights(outer.checks, outer.span).min() > 2) or outer.span - len(outer.checks) < inner.length
+    return longer.saving > shorter.saving and bool(check_weights(outer.checks, outer.span).min() > 2)
 
 
 def has_outer_code(longer: Finding, shorter: Finding, tape: Tape) -> bool:
     """Whether the longer period adds checks that tie the words of a block code together."""
     outer, inner = longer.alignment, shorter.alignment
-    dimension = outer.span - len(outer.checks)
-    is_narrow = longer.is_biased and longer.verdict.novel_words < FRAMES_PER_DIMENSION * dimension
+    is_narrow = longer.is_biased and longer.verdict.novel_words < FRAMES_PER_DIMENSION * outer.dimension
     if inner.span > inner.length or outer.span > outer.length or is_narrow or longer.saving <= shorter.saving:
         return False
     nearest = inner.starts[np.abs(inner.starts - outer.starts[0]).argmin()]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
+from blindfec.coding.gf2 import Integers, Rows
 from blindfec.coding.judging.evidence import (
     Floats,
     channel_error_rate,
@@ -28,6 +28,8 @@ REJECTION_LEVEL = 1e-4
 MIN_CLEAN_WORDS = 24
 # Fewer checks than this cannot tell junk words from the channel's ordinary errors.
 JUNK_CHECKS = 4
+# A payload's habits are lighter than this, and only heavier checks have sums that dodge every error.
+HEAVY = 12
 
 
 def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool]:
@@ -58,12 +60,15 @@ def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> tuple[Rows, bool
         spoilt = float(poisson_tail(3, span * error_rate))
         if len(kept) >= JUNK_CHECKS:
             spoilt = max(spoilt, 2 * failures[kept].min() / words)
-        expected = clean * lone_failure_rates(candidates[waiting], checks, span, error_rate)
+        lone_rates, blind_spots = _lone_failures(candidates[waiting], checks, span, error_rate)
+        # Where errors are few, the checks that never fail are those that miss them all, so each blind spot hides one.
+        hidden = blind_spots * (len(kept) >= JUNK_CHECKS) * (weights[waiting] >= HEAVY)
+        expected = clean * lone_rates + hidden
         fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** (len(kept) + 1)) > REJECTION_LEVEL
         rates = failure_rates(error_rate, weights[waiting])
         fits_all = failures[waiting] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
         # A burst of noise raises a light check's failures beyond its share, but not in the clean words.
-        fits = fits_clean & (fits_all | ((clean >= MIN_CLEAN_WORDS) & (alone <= clean * rates)))
+        fits = fits_clean & (fits_all | ((clean >= MIN_CLEAN_WORDS) & (alone <= clean * rates + 2 * hidden)))
         if not fits.any():
             return checks, True
         kept = np.concatenate([kept, waiting[fits][: 1 + len(kept) // 3]])
@@ -78,8 +83,8 @@ def likeliest(sample: Sample, candidates: Rows) -> Rows:
     return candidates[gf2.independent(without_values(candidates, sample.span))]
 
 
-def lone_failure_rates(candidates: Rows, checks: Rows, span: int, error_rate: float) -> Floats:
-    """How often the channel makes each candidate fail in a word that passes `checks`.
+def _lone_failures(candidates: Rows, checks: Rows, span: int, error_rate: float) -> tuple[Floats, Integers]:
+    """How often the channel makes each candidate fail in a word that passes `checks`, and at how many blind spots.
 
     That takes an error in a position that no check holds, or errors in two that the checks cannot tell apart.
     """
@@ -91,8 +96,10 @@ def lone_failure_rates(candidates: Rows, checks: Rows, span: int, error_rate: fl
     odds = error_rate / (1 - min(error_rate, 0.5))
     # Three errors that hide each other are rarer still. This stands for them.
     mean: NDArray[np.float64] = bits.sum(axis=1) * odds**3 * 8
+    spots = np.zeros(len(bits), np.int64)
     if shared.any():
         distinct, starts, sizes = np.unique(keys[order[shared]], return_index=True, return_counts=True)
         inside = np.add.reduceat(bits[:, order[shared]], starts, axis=1, dtype=np.int32)
         mean = mean + np.where(distinct == 0, inside * odds, inside * (sizes - inside) * odds**2).sum(axis=1)
-    return np.asarray((1 - np.exp(-2 * mean)) / 2)
+        spots += np.where(distinct == 0, inside, np.minimum(inside, sizes - inside)).sum(axis=1)
+    return np.asarray((1 - np.exp(-2 * mean)) / 2), spots

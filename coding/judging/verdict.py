@@ -41,7 +41,8 @@ def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
         return False
     error_rate = words.error_rate(checks)
     keys, sizes = np.unique(syndrome_keys(checks, span)[:span], return_counts=True)
-    unseen = np.where(keys == 0, sizes * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
+    # A check holds half of the positions that none does yet, but surely the only one.
+    unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
     by_chance = (len(words) - passing) * 0.5 ** len(checks) / passing
     return bool(min(1, unseen + by_chance) / 2 * dimension <= WINDOW_FAILURES and unseen + by_chance < 0.5)
 

@@ -57,6 +57,9 @@ class Planner:
     def tasks(self, most_steps: int) -> Iterator[Task]:
         steps = float(MIN_TASK_STEPS)
         yield self.task(int(steps), is_dense=True)
+        if self._kind == "light" and self._weight < len(self._wanting) <= SHORT_COLUMNS:
+            columns, words, _ = self._select(4 * SHORT_COLUMNS, must_pass=False)
+            yield self._priced(columns, words, self._wanting, len(self._wanting), int(steps))
         while True:
             yield self.task(int(steps))
             steps = min(most_steps, steps * GROWTH)
@@ -69,7 +72,8 @@ class Planner:
         wanted = int(rng.choice(WORDS_PER_POSITION)) * free + 256
         # Among few words, the worst may well be junk.
         if len(self._cleaned.rows) < wanted and self._kind != "unknown":
-            wanted = max(2 * MIN_WORDS, int(rng.choice(SHARES_OF_FEW) * len(self._cleaned.rows)))
+            least = 2 * MIN_WORDS + free * (is_dense and must_pass)
+            wanted = max(least, int(rng.choice(SHARES_OF_FEW) * len(self._cleaned.rows)))
         columns, words, doubt = self._select(wanted, must_pass)
         positions: Integers = self._free if is_dense and must_pass else self._all
         window = len(positions) if is_dense else sparse_window(free, rng)
@@ -79,10 +83,13 @@ class Planner:
             window = int(np.clip((self._weight - 3) / failure_rate * 2 ** rng.uniform(-1.5, 0.5), 8, 0.8 * free))
             if len(self._wanting) > 4 * self._weight and rng.random() < 0.3:
                 positions, window = self._wanting, min(window, len(self._wanting) // 2)
+        return self._priced(columns, words, positions, window, steps)
+
+    def _priced(self, columns: Rows, words: int, positions: Integers, window: int, steps: int) -> Task:
         setup = least_steps(len(positions), window, words)
         steps = max(steps, min(4 * setup, math.isqrt(steps * 16 * setup)))
         search = partial(search_window, columns, words, positions, self._fingerprints, window, steps)
-        return partial(_priced, steps + setup, partial(search, int(rng.integers(1 << 62))))
+        return partial(_with_price, steps + setup, partial(search, int(self._rng.integers(1 << 62))))
 
     def _select(self, wanted: int, must_pass: bool) -> tuple[Rows, int, float]:
         """The cleanest words, and all that are as clean as the last of them, shuffled and as columns."""
@@ -97,5 +104,5 @@ class Planner:
         return self._selections[wanted, must_pass]
 
 
-def _priced(steps: int, search: Callable[[], Finds]) -> tuple[int, Finds]:
+def _with_price(steps: int, search: Callable[[], Finds]) -> tuple[int, Finds]:
     return steps, search()

@@ -9,6 +9,7 @@ import numpy as np
 from blindfec.coding import gf2
 from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, naming_bits
+from blindfec.coding.judging.linking import DOUBTFUL_RATE
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import likeliest, sift
@@ -30,6 +31,8 @@ CONFIRMING_TASKS = 10
 FIND_MARGIN_BITS = 8
 # Fewer checks replace the known ones if they show a channel with this share of the errors.
 CLEANER = 0.6
+# More checks do not if they show this many times the errors, which no uneven channel explains.
+DIRTIER = 4
 # What weeding the finds costs, and what propagation does for each position of a check in each word.
 WEEDING_STEPS = 8_000_000
 EDGE_STEPS = 12
@@ -155,10 +158,18 @@ class Solver:
         if len(known) and self._words.error_rate(checks) < CLEANER * min(error_rate, self._error_rate):
             self._error_rate = CLEANER * min(error_rate, self._error_rate)
             self._words = novel(self.sample, checks)
-        elif len(checks) <= len(known) and len(checks := self._weeded(candidates, len(known))) <= len(known):
+        elif not self._is_gain(checks) and not self._is_gain(checks := self._weeded(candidates, len(known))):
             return False
         self.checks = checks
         return True
+
+    def _is_gain(self, checks: Rows) -> bool:
+        """Among idle words, heavy sums pass for checks, and only their light basis shows them to be biased bits."""
+        words, known = self._words, self.checks
+        if len(known) and words.error_rate(checks) > max(DOUBTFUL_RATE, DIRTIER * words.error_rate(known)):
+            self.is_biased = True
+            return False
+        return len(checks) > len(known)
 
     def _weeded(self, candidates: Rows, trusted: int = 0) -> Rows:
         sifted, is_biased = sift(self._words, candidates, trusted)

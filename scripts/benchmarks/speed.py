@@ -14,8 +14,6 @@ from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import random_bits
 
 COMMAND = (sys.executable, "-P", "-m", "blindfec")
-# For figures that hardly depend on the seed.
-MOST_REPEATS = 3
 # The search gives up by itself after some seconds, so that its work is the same on any number of threads.
 EFFORT = 0.1
 SPEED_UP = 1.7
@@ -23,16 +21,18 @@ DEMO_SECONDS, COMPILING_SECONDS = 10, 60
 
 
 def threads(seeds: range) -> None:
-    """The same fruitless search of 10,000 random words of 128 bits. Medians of up to three runs."""
-    header("1 thread s", "2 threads s", "speed-up", "same events", "target")
+    """The same fruitless search of 10,000 random words of 128 bits, on one thread and then on two. Medians."""
+    header("1 thread s", "2 threads s", "speed-up", "its range", "same events", "target")
     pairs = []
-    for seed in seeds[:MOST_REPEATS]:
+    for seed in seeds:
         bits = random_bits(128 * 10_000, np.random.default_rng(seed))
         pairs.append([measure(bits, length=128, offset=0, effort=EFFORT, threads=count) for count in (1, 2)])
     one, two = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
     is_same = all(first.events == second.events for first, second in pairs)
-    target = f"{SPEED_UP}: {verdict(is_same and one / two >= SPEED_UP)}"
-    row(f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}", "yes" if is_same else "no", target)
+    ratios = [first.seconds / second.seconds for first, second in pairs]
+    target = f"{SPEED_UP}: {verdict(is_same and median(ratios) >= SPEED_UP)}"
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    row(f"{one:.2f}", f"{two:.2f}", f"{median(ratios):.2f}", spread, "yes" if is_same else "no", target)
 
 
 def demo(seeds: range) -> None:

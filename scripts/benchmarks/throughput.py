@@ -17,7 +17,7 @@ import click
 import numpy as np
 import zmq
 
-from benchmarks.speed import COMMAND, MOST_REPEATS
+from benchmarks.speed import COMMAND
 from benchmarks.tables import header, row, verdict
 from benchmarks.transmitter import codewords, flipped, random_code
 from benchmarks.truth import Bits, Code, Fields, Truth, wrong_checks
@@ -30,6 +30,8 @@ POOL_MESSAGES = 1024
 # Enough to find the code before the clock starts, and to lock again after the slip that stops it.
 EDGE_MESSAGES = 32
 PATIENCE_SECONDS = 300
+# The figures hardly depend on the seed.
+MOST_REPEATS = 3
 SHARE, MEGABYTES, GROWTH = 0.25, 500, 0.1
 
 BARE_RECEIVER = """
