@@ -24,6 +24,7 @@ SCREEN_STEPS = 5
 ROUND_STEPS = 200
 # More rows than this in each half, and the table of pairs outgrows the caches.
 MAX_HALF = 512
+# A sparse search slides only one part in so many of its window between rounds.
 SPARSE_STAY = 8
 # A sum must be this many deviations below chance after one block of words, which one in nine is.
 FIRST_SCREEN = 1.2

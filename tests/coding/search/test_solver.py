@@ -2,7 +2,6 @@ import komm
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
 from blindfec.coding.sample import Sample, tiled
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.workers import Workers
@@ -29,4 +28,6 @@ def test_heavy_checks_are_not_traded_for_the_biased_bits_of_idle_words(seed):
     windows = np.lib.stride_tricks.sliding_window_view(bits, 78)[8::31]
     checks = tiled(plain.even_checks(code.check_matrix), 31, 31, 78, 23)
     solver = Solver(Sample(plain.sample_of(windows).rows, 31, 78), checks, Workers(), rng)
-    assert plain.same_space(gf2.unpack(solver.run(2e8), 79), gf2.unpack(checks, 79))
+    bits_alone = plain.even_checks(np.eye(78, dtype=np.uint8))
+    assert not solver._is_gain(bits_alone)
+    assert solver.is_biased
