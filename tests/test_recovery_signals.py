@@ -64,3 +64,14 @@ def test_a_signal_gives_its_true_checks(name, error_rate, expected):
     else:
         assert plain.rank(ours) == plain.rank(theirs)
     assert not named(found, "retract")
+
+
+@pytest.mark.parametrize("seed", range(4, 9))
+def test_rare_messages_leave_no_false_check_in_whatever_order_they_come(seed):
+    path = shared_path("signals/ft8_ldpc_strong.u8")
+    rows = plain.rows_of(json.loads(path.with_suffix(".json").read_text())["checks"], 174)
+    rng = np.random.default_rng(seed)
+    words = rng.permutation(np.fromfile(path, np.uint8).reshape(-1, 174))
+    ours = repeats(events(words.reshape(-1), length=174, offset=0, effort=0.1)[-1]["checks"], 0, 174, 174)
+    clean = words[~(words.astype(int) @ rows.T % 2).any(axis=1)]
+    assert plain.same_space(ours, plain.null_space(plain.with_column(clean, 1)))

@@ -23,8 +23,12 @@ PART_FAILURES = 1.25
 def beats(finding: Finding, other: Finding, tape: Tape) -> bool:
     shorter, longer = sorted((other, finding), key=lambda each: each.alignment.length)
     ratio, rest = divmod(longer.alignment.length, shorter.alignment.length)
-    if ratio == 1 or rest:
+    if rest:
         return finding.saving > other.saving
+    if ratio == 1:
+        # At a wrong cut, a narrow payload's habits may predict more than the polynomial does at the right one.
+        ours, theirs = ((each.verdict.polynomial is not None, each.saving) for each in (finding, other))
+        return ours > theirs
     code = shorter.alignment
     share = covered_share(own_checks(code.checks, code.span), code.span, code.length)
     is_whole = shorter.verdict.is_exhausted and share > WHOLE_SHARE

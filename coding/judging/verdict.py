@@ -76,7 +76,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     may_be_cyclic = is_biased and span == sample.length
     polynomial = polynomial_checks(words, checks) if may_be_cyclic else None
     if polynomial is None:
-        checks = _without_habits(words, checks, is_biased)
+        checks = _without_habits(sample, words, checks, is_biased)
         if 0 < len(checks) < len(candidates):
             is_biased, polynomial = True, polynomial_checks(words, checks) if may_be_cyclic else None
     if polynomial is not None:
@@ -100,10 +100,11 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     )
 
 
-def _without_habits(words: Sample, basis: Rows, is_biased: bool) -> Rows:
+def _without_habits(sample: Sample, words: Sample, basis: Rows, is_biased: bool) -> Rows:
     # Pruning goes first, since it keeps the true part of a sum that sifting would turn away whole.
     checks = prune(words, basis)
-    checks = without_strays(words, checks) if is_biased else checks
+    # A stray that is no novel word, since a noisy copy came first, counts all the same.
+    checks = without_strays(sample.distinct(), checks) if is_biased else checks
     checks = lightened(checks, words.span, thorough=True) if len(checks) < len(basis) else checks
     return sift(words, checks)[0] if len(checks) else checks
 

@@ -11,6 +11,7 @@ from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.evidence import Floats, naming_bits
 from blindfec.coding.judging.linking import DOUBTFUL_RATE
 from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.polynomial import are_sure
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
@@ -46,6 +47,8 @@ FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
 # A guess needs this much evidence, which is far from proof.
 GUESS_BITS = 8
+# Exact checks on fewer than this share of the positions may be what errors have left of many more.
+REMNANT_SHARE = 1 / 8
 
 
 @dataclass
@@ -69,10 +72,7 @@ class Solver:
         self.checks = lightest(self.checks, span)
         self._words = novel(self.sample, self.checks)
         # What holds in every word needs no search, and shows at once how clean the channel is.
-        exact = gf2.null_space(self._words.rows[: 4 * span], span + 1)
-        if len(exact) and len(self._words) >= span - len(exact) + SPARE_WORDS:
-            exact = lightened(exact[self._words.failures(exact) == 0], span)
-            self._adopt_candidates(np.concatenate([self.checks, exact]))
+        self._adopt_exact(self._words)
 
     @property
     def steps_left(self) -> float:
@@ -122,6 +122,9 @@ class Solver:
                     return True
                 finds, heard, wait = [], 0, min(4 * wait, MAX_WAIT_STEPS)
             if is_over:
+                # A false check miscorrects words, which hides true ones. Words that needed no correction show them.
+                if is_last and self._adopt_exact(words.passing(self.checks).distinct()):
+                    return True
                 self.is_settled = is_last
                 break
             if may_guess and count % CONFIRMING_TASKS == 0 and not finds and self._guess():
@@ -144,6 +147,19 @@ class Solver:
         mended = replace(self._words, rows=cleaned.rows[:RELATIVE_WORDS], reliability=None)
         kin = likeliest(self._words, relatives(mended, known, new))
         return self._adopt_candidates(np.concatenate([known, kin, basis, finds]))
+
+    def _adopt_exact(self, words: Sample) -> bool:
+        span = words.span
+        exact = gf2.null_space(words.rows[: 4 * span], span + 1)
+        if len(words) < span - len(exact) + SPARE_WORDS:
+            return False
+        exact = exact[words.failures(exact) == 0]
+        if 0 < len(exact) < REMNANT_SHARE * span and len(words) <= 4 * span:
+            # Each word with errors has cost a check, and is no sum of other words.
+            exact = gf2.null_space(words.rows[are_sure(words)], span + 1)
+        if not are_new(exact, self.checks, span).any():
+            return False
+        return self._adopt_candidates(np.concatenate([self.checks, lightened(exact, span)]))
 
     def _adopt_candidates(self, candidates: Rows) -> bool:
         """Take a new basis from candidates that begin with the known checks. Return whether it is a better one."""
@@ -169,6 +185,9 @@ class Solver:
         if len(known) and words.error_rate(checks) > max(DOUBTFUL_RATE, DIRTIER * words.error_rate(known)):
             self.is_biased = True
             return False
+        if len(checks) == len(known) > 0:
+            # True checks have taken the place of false ones.
+            return len(words.passing(checks)) > len(words.passing(known))
         return len(checks) > len(known)
 
     def _weeded(self, candidates: Rows, trusted: int = 0) -> Rows:
