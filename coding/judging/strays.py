@@ -41,7 +41,11 @@ def without_strays(sample: Sample, checks: Rows) -> Rows:
         is_clean_channel |= len(strays) > 4 * int(np.count_nonzero((failures > 0) & is_mended)) + 2
         if not is_clean_channel:
             strays = np.flatnonzero(is_quiet & is_baffling)
-            strays = strays[_are_unlike_errors(failures[strays], failures[~is_baffling], sample[failures == 0], kept)]
+            strays = strays[
+                _are_unlike_errors(
+                    failures[strays], failures[~is_baffling & (failures > 0)], sample[failures == 0], kept
+                )
+            ]
             if not len(strays):
                 return kept
         kept = lightened(passed_by(sample.rows[strays[np.argmin(failures[strays])]], kept, span), span)
@@ -54,12 +58,12 @@ def _decoded(sample: Sample, checks: Rows) -> tuple[Integers, NDArray[np.bool_],
     failures = gf2.unpack(sample.syndromes(checks), len(sample)).sum(0, np.int64)
     is_mended = clean(sample, checks).passes
     # Light checks are the suspects, so they get no say in this.
-    rows = clean(sample, checks[check_weights(checks, sample.span) > 2]).rows
+    rows = clean(sample, checks[check_weights(checks, sample.span) > 3]).rows
     return failures, is_mended, ~is_mended & (rows == sample.rows).all(axis=1)
 
 
 def _are_unlike_errors(failures: Integers, ordinary: Integers, clean_words: Sample, checks: Rows) -> NDArray[np.bool_]:
-    """For words that baffle the decoder. `ordinary` holds the failures of those that do not."""
+    """For words that baffle the decoder. `ordinary` holds the failures of the other words with errors."""
     if not len(failures):
         return np.zeros(0, np.bool_)
     rng, span = np.random.default_rng(0), clean_words.span

@@ -15,7 +15,7 @@ from blindfec.coding.judging.sifting import sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.strays import without_strays
 from blindfec.coding.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.search.cleaning import Cleaned, clean
+from blindfec.coding.search.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.spans import generators
 
@@ -44,7 +44,10 @@ def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
     # A check holds half of the positions that none does yet, but surely the only one.
     unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
     by_chance = (len(words) - passing) * 0.5 ** len(checks) / passing
-    return bool(min(1, unseen + by_chance) / 2 * dimension <= WINDOW_FAILURES and unseen + by_chance < 0.5)
+    most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - unseen - by_chance
+    if most <= 0 or len(words.passing(checks)) >= dimension + SPARE_WORDS:
+        return bool(most > 0)
+    return miscorrected_share(Sample(cleaned.rows[cleaned.passes], words.length, span), checks, error_rate) < most
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,8 @@ MAX_SPARSE_WEIGHT = 32
 DECODED_BITS = 1 << 22
 # A corrected bit may be the wrong one, so it counts as this part of an error.
 CORRECTION_DOUBT = 0.05
+# Made-up words that show how often cleaning errs, to about one part in a hundred.
+PROBE_WORDS = 256
 
 
 class Cleaned(NamedTuple):
@@ -51,6 +53,14 @@ def clean(sample: Sample, checks: Rows) -> Cleaned:
     rows, passes = correct_single_errors(rows, checks, span)
     corrections = gf2.weights(rows ^ sample.rows)
     return Cleaned(rows, passes, (doubt + CORRECTION_DOUBT * corrections).astype(np.float32))
+
+
+def miscorrected_share(passing: Sample, checks: Rows, error_rate: float) -> float:
+    """Of the words that cleaning makes pass, how many are not the ones sent. Part of a sparse code leaves many."""
+    span, word = passing.span, passing.rows[0]
+    errors = np.random.default_rng(0).random((PROBE_WORDS, span)) < error_rate
+    cleaned = clean(Sample(word ^ gf2.pack(np.pad(errors, ((0, 0), (0, 1)))), passing.length, span), checks)
+    return float((cleaned.rows[cleaned.passes] != word).any(axis=1).sum() / max(1, cleaned.passes.sum()))
 
 
 def correct_single_errors(rows: Rows, checks: Rows, span: int) -> tuple[Rows, NDArray[np.bool_]]:

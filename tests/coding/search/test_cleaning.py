@@ -1,7 +1,7 @@
 import komm
 import numpy as np
 
-from blindfec.coding.search.cleaning import clean, locate
+from blindfec.coding.search.cleaning import clean, locate, miscorrected_share
 from support import plain
 from support.streams import block_words
 
@@ -20,3 +20,12 @@ def test_single_errors_are_mended_and_double_ones_fail():
 def test_only_a_key_that_one_position_has_is_located():
     keys, syndromes = np.array([9, 4, 0, 4, 2], np.uint64), np.array([2, 9, 4, 0, 3, 99], np.uint64)
     assert locate(syndromes, keys).tolist() == [4, 0, -1, -1, -1, -1]
+
+
+def test_a_part_of_a_sparse_code_miscorrects_words_and_all_of_it_does_not():
+    rng = np.random.default_rng(0)
+    matrix = np.zeros((384, 512), np.uint8)
+    np.put_along_axis(matrix, np.concatenate([rng.permutation(512) for _ in range(3)]).reshape(-1, 4), 1, axis=1)
+    zero = plain.sample_of(np.zeros((1, 512), np.uint8))
+    assert miscorrected_share(zero, plain.even_checks(matrix[:200]), 0.004) > 0.02
+    assert miscorrected_share(zero, plain.even_checks(matrix), 0.004) == 0
