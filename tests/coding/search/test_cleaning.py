@@ -2,7 +2,9 @@ import komm
 import numpy as np
 
 from blindfec.coding.search.cleaning import clean, locate, miscorrected_share
+from blindfec.stream.files.alist import read_alist
 from support import plain
+from support.shared import shared_path
 from support.streams import block_words
 
 
@@ -22,10 +24,8 @@ def test_only_a_key_that_one_position_has_is_located():
     assert locate(syndromes, keys).tolist() == [4, 0, -1, -1, -1, -1]
 
 
-def test_a_part_of_a_sparse_code_miscorrects_words_and_all_of_it_does_not():
-    rng = np.random.default_rng(0)
-    matrix = np.zeros((384, 512), np.uint8)
-    np.put_along_axis(matrix, np.concatenate([rng.permutation(512) for _ in range(3)]).reshape(-1, 4), 1, axis=1)
+def test_half_of_a_sparse_code_miscorrects_words_and_all_of_it_does_not():
+    matrix = read_alist(shared_path("matrices/ccsds_tc_512.alist"))
     zero = plain.sample_of(np.zeros((1, 512), np.uint8))
-    assert miscorrected_share(zero, plain.even_checks(matrix[:200]), 0.004) > 0.02
-    assert miscorrected_share(zero, plain.even_checks(matrix), 0.004) == 0
+    assert miscorrected_share(zero, plain.even_checks(matrix[:128]), 0.02) > 0.1
+    assert miscorrected_share(zero, plain.even_checks(matrix), 0.02) < 0.01
