@@ -47,7 +47,7 @@ def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
     most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - unseen - by_chance
     if most <= 0 or len(words.passing(checks)) >= dimension + SPARE_WORDS:
         return bool(most > 0)
-    return miscorrected_share(Sample(cleaned.rows[cleaned.passes], words.length, span), checks, error_rate) < most
+    return bool(miscorrected_share(Sample(cleaned.rows[cleaned.passes], words.length, span), checks, error_rate) < most)
 
 
 @dataclass(frozen=True, eq=False)
