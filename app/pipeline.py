@@ -46,7 +46,7 @@ def search_blocks(settings: Settings, workers: Workers) -> list[Block]:
 
 
 def ensure_compiled(notify: Callable[[str], None]) -> None:
-    from blindfec.coding.compiling import compile_kernels, is_compiled
+    from blindfec.coding.algebra.compiling import compile_kernels, is_compiled
 
     if not is_compiled():
         notify("Compiling the search for this machine. This happens once, and takes up to a minute.")

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from blindfec.coding.channels import binary_symmetric, gaussian, random_bits
+from blindfec.coding.codes.channels import binary_symmetric, gaussian, random_bits
 from blindfec.stream.messages import Bits
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.report import not_found
-from blindfec.coding.sample import Sample
 from blindfec.coding.settings import Settings
 from blindfec.stream.messages import Candidates, End, Event, Frame, Message, Progress, Survey, Words
 

@@ -6,12 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from blindfec.coding import effort, gf2
+from blindfec.coding import effort
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.reservoir import Reservoir, capacity
+from blindfec.coding.algebra.sample import Sample, packed
 from blindfec.coding.judging.verdict import has_habits
-from blindfec.coding.paper import paper_candidates
-from blindfec.coding.reservoir import Reservoir, capacity
-from blindfec.coding.sample import Sample, packed
 from blindfec.coding.search.lightening import lightened
+from blindfec.coding.search.paper import paper_candidates
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.channels import random_bits
-from blindfec.coding.codes import Code
+from blindfec.coding.codes.channels import random_bits
+from blindfec.coding.codes.specs import Code
 from blindfec.stream.messages import Bits
 
 # Long enough to make the cost of a message small, and short enough for a paced feed to flow evenly.

@@ -37,7 +37,7 @@ def command(values: Values) -> int:
       blindfec demo --seed 7 --error-rate 0.02
     """
     from blindfec.blocks.simulator import Simulator
-    from blindfec.coding.codes import random_code
+    from blindfec.coding.codes.specs import random_code
 
     session = Session(values)
     say = session.terminal.notify if values["json"] else session.terminal.print
@@ -65,7 +65,7 @@ def command(values: Values) -> int:
 
 def compare(result: Result, truth: "Simulator") -> tuple[bool, list[Row]]:
     """Whether the result is exactly the hidden code, and a table of the two side by side."""
-    from blindfec.coding import gf2
+    from blindfec.coding.algebra import gf2
 
     code = truth.code
     pairs = {

@@ -13,7 +13,7 @@ import numpy as np
 
 from blindfec.blocks.channel import BinarySymmetricChannel, GaussianChannel, Slips
 from blindfec.cli.options import ERROR_RATE, SHARED, Command, Number, Values, security_from
-from blindfec.coding.channels import deviation_for_error_rate, error_rate_for_ebn0
+from blindfec.coding.codes.channels import deviation_for_error_rate, error_rate_for_ebn0
 from blindfec.result import Result
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.alist import read_alist
@@ -24,7 +24,7 @@ from blindfec.stream.sending import SENDER_SOCKETS, send_feed
 from blindfec.stream.sockets import is_endpoint
 
 if TYPE_CHECKING:
-    from blindfec.coding.codes import Code
+    from blindfec.coding.codes.specs import Code
 
 SOFT_FORMATS = ("f32", "i8")
 FORMATS = ("u8", "packed", "packed-lsb", "text", "hex", *SOFT_FORMATS)
@@ -130,7 +130,7 @@ def _check_destination(values: Values) -> None:
 
 
 def _make_code(spec: str, alist: str | None, rng: np.random.Generator) -> Code:
-    from blindfec.coding.codes import BlockCode, parse_code
+    from blindfec.coding.codes.specs import BlockCode, parse_code
 
     return parse_code(spec, rng) if alist is None else BlockCode.from_check_matrix(read_alist(alist))
 

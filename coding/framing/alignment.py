@@ -7,15 +7,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import evidence_bits
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.reservoir import capacity
+from blindfec.coding.algebra.sample import Sample, tiled
+from blindfec.coding.algebra.spans import generators
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import EDGE_BITS, Run, Tracker
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import evidence_bits
 from blindfec.coding.judging.linking import own_checks
-from blindfec.coding.reservoir import capacity
-from blindfec.coding.sample import Sample, tiled
-from blindfec.coding.spans import generators
 
 # Pooling settles in two or three rounds, unless the first words were nearly all noise.
 POOLING_ROUNDS = 6

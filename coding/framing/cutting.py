@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import evidence_bits, implied_error_rates, naming_bits
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import evidence_bits, implied_error_rates, naming_bits
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, extents
+from blindfec.coding.algebra.spans import first_parts, generators
 from blindfec.coding.judging.linking import covered_share, own_checks
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
-from blindfec.coding.sample import Sample, check_weights, extents
-from blindfec.coding.spans import first_parts, generators
 
 # Counters and cycling sync words reach across words too, but hold only a few positions.
 CHAINED_SHARE = 1 / 3

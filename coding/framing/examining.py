@@ -6,24 +6,24 @@ from itertools import chain
 
 import numpy as np
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import frame_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, extents, syndrome_keys
+from blindfec.coding.algebra.spans import generators
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import Cut, find_cut
 from blindfec.coding.framing.folding import lengthened, recurring, shortened
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import frame_bits
 from blindfec.coding.judging.linking import is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import are_sure
 from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.verdict import TOO_FEW_MESSAGES, Verdict, has_habits, judge
-from blindfec.coding.sample import Sample, check_weights, extents, syndrome_keys
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
-from blindfec.coding.spans import generators
 from blindfec.coding.structure.cyclic import find_cyclic
 from blindfec.coding.workers import Workers
 

@@ -8,7 +8,12 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import evidence_bits, failure_rates, naming_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import are_new, check_weights, extents, tiled
+from blindfec.coding.algebra.spans import generators
+from blindfec.coding.decoding.cleaning import correct_single_errors
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import MAX_CYCLE
 from blindfec.coding.framing.examining import MOST, Examiner, Finding
@@ -16,15 +21,10 @@ from blindfec.coding.framing.folding import in_frames, shortened
 from blindfec.coding.framing.rivalry import beats, has_outer_code, is_block_within, tying
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import evidence_bits, failure_rates, naming_bits
 from blindfec.coding.judging.sifting import UNEVENNESS
 from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
-from blindfec.coding.sample import are_new, check_weights, extents, tiled
-from blindfec.coding.search.cleaning import correct_single_errors
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
-from blindfec.coding.spans import generators
 
 # Every code found pays for this search, so it is brief: so many multiples, closer looks, bits and steps.
 MAX_MULTIPLE = 128

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats, evidence_bits
+from blindfec.coding.algebra.sample import check_weights, moved
+from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.sample import check_weights, moved
 from blindfec.coding.search.lightening import lightened
-from blindfec.coding.spans import shortest_form
 
 # A period shows in a few checks and words, so no more than these are tried.
 FOLDED_CHECKS = 48

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import Finding
 from blindfec.coding.framing.hunt import Hunt

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, are_new, check_weights, tiled
+from blindfec.coding.algebra.spans import first_parts
 from blindfec.coding.framing.examining import Finding
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.linking import covered_share, own_checks
 from blindfec.coding.judging.verdict import WHOLE_SHARE
-from blindfec.coding.sample import Sample, are_new, check_weights, tiled
-from blindfec.coding.spans import first_parts
 
 # Where the shorter code is doubtful, a multiple of its period must still predict this much more to win.
 MULTIPLE_ADVANTAGE = 1.6

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blindfec.coding import effort
+from blindfec.coding.algebra.sample import check_weights
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import Finding
 from blindfec.coding.framing.extending import extended
 from blindfec.coding.framing.hunt import Hunt
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
-from blindfec.coding.sample import check_weights
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 

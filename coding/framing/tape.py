@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.kernels import kernel, lowest_one, popcount
-from blindfec.coding.repeats import mark_novel
-from blindfec.coding.sample import Sample
-from blindfec.coding.search.propagation import error_odds
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import kernel, lowest_one, popcount
+from blindfec.coding.algebra.repeats import mark_novel
+from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.decoding.propagation import error_odds
 
 # A window is compared with the first few patterns, over at least this many bits, since short ones agree by chance.
 IDLE_CONTEXT_BITS = 63

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import kernel
+from blindfec.coding.algebra.sample import check_weights, extents
 from blindfec.coding.framing.tape import PIECE_BITS, Tape
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import Floats
-from blindfec.coding.kernels import kernel
-from blindfec.coding.sample import check_weights, extents
 
 # Fine enough that rounding does not add up over a long stretch.
 UNITS_PER_BIT = 1024

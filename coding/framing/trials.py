@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.elimination import eliminate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.elimination import eliminate
+from blindfec.coding.algebra.evidence import implied_error_rates, naming_bits
+from blindfec.coding.algebra.gf2 import Integers, Rows, transpose_into
+from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel
+from blindfec.coding.algebra.sample import check_weights
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import IDLE_CONTEXT_BITS, Excerpt, cut, mark_lively
-from blindfec.coding.gf2 import Integers, Rows, transpose_into
-from blindfec.coding.judging.evidence import implied_error_rates, naming_bits
-from blindfec.coding.kernels import LANE_BITS, LANES, kernel
-from blindfec.coding.sample import check_weights
 from blindfec.coding.search.collisions import draw
 from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, sample_size, search_columns
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import channel_error_rate, evidence_bits, frame_bits
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import channel_error_rate, evidence_bits, frame_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.reservoir import Reservoir
+from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.report import Code, code_of, not_found, report
 from blindfec.coding.judging.verdict import TOO_WEAK, judge
-from blindfec.coding.reservoir import Reservoir
-from blindfec.coding.sample import Sample, check_weights, listed, tiled
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096

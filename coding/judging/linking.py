@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats
-from blindfec.coding.sample import Sample, check_weights
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights
 
 # A vote among this many checks stands for all.
 SPLIT_CHECKS = 16

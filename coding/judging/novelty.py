@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import implied_error_rates
-from blindfec.coding.repeats import mark_novel
-from blindfec.coding.sample import Sample, check_weights
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import implied_error_rates
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.repeats import mark_novel
+from blindfec.coding.algebra.sample import Sample, check_weights
 
 # Short words recur by chance, so a word is a repeat only if this many bits around it are.
 CONTEXT_BITS = 96

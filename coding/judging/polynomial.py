@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, packed
 from blindfec.coding.judging.linking import own_checks
-from blindfec.coding.sample import Sample, packed
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.structure.cyclic import find_cyclic
 

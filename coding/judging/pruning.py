@@ -6,10 +6,10 @@ common than the channel allows, it belongs to the code, and only the checks that
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import poisson_tail
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import poisson_tail
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
 
 # Single errors, and the short bursts that differential decoding and symbols of several bits cause.
 ERROR_SHAPES = ((0,), (0, 1), (0, 2), (0, 1, 2))

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, extents, listed, moved
+from blindfec.coding.algebra.spans import generators
 from blindfec.coding.check import Check
-from blindfec.coding.gf2 import Rows
 from blindfec.coding.judging.verdict import Verdict
-from blindfec.coding.sample import Sample, check_weights, extents, listed, moved
-from blindfec.coding.spans import generators
 from blindfec.coding.structure.naming import describe
 
 # With fewer different clean words than this many for each dimension, some dimensions may not have shown yet.

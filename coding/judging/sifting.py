@@ -9,16 +9,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import (
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import (
     Floats,
     channel_error_rate,
     failure_rates,
     implied_error_rates,
     poisson_tail,
 )
-from blindfec.coding.sample import Sample, are_new, check_weights, syndrome_keys, without_values
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import Sample, are_new, check_weights, syndrome_keys, without_values
 
 # Real channels are not uniform, so a check may see this many times the error rate of the others.
 UNEVENNESS = 1.5

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import special
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats, evidence_bits, naming_bits
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.search.cleaning import locate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats, evidence_bits, naming_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.decoding.cleaning import locate
 
 # Once there is a code, a further check must beat the bits that name it by this much.
 CHECK_MARGIN_BITS = 20

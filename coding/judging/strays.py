@@ -6,11 +6,11 @@ Such a word is no small error away from the others, and yet it passes far more c
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import Sample, check_weights
+from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.pruning import passed_by
-from blindfec.coding.sample import Sample, check_weights
-from blindfec.coding.search.cleaning import clean
 from blindfec.coding.search.lightening import lightened
 
 # With fewer checks, noise too passes most of them now and then.

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats, evidence_bits
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats, evidence_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.algebra.spans import generators
+from blindfec.coding.decoding.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.judging.linking import are_few_messages, covered_share, is_habit, own_checks, why_no_code
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import polynomial_checks
@@ -14,10 +17,7 @@ from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.strays import without_strays
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.search.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.search.lightening import lightened, lightest
-from blindfec.coding.spans import generators
 
 TOO_WEAK = "no check stands out from chance"
 TOO_FEW_MESSAGES = "the input merely repeats a few words"

@@ -14,9 +14,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.elimination import add_row, eliminate
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.kernels import LANE_BITS, LANES, kernel, load, lowest_one, ones, xor
+from blindfec.coding.algebra.elimination import add_row, eliminate
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel, load, lowest_one, ones, xor
 
 # Work is counted in steps of about a nanosecond on a desktop core. These are the prices, in steps.
 PAIR_STEPS = 2

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.elimination import eliminate
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.kernels import LANES, kernel, load, ones, xor
-from blindfec.coding.sample import check_weights, without_values
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.elimination import eliminate
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.kernels import LANES, kernel, load, ones, xor
+from blindfec.coding.algebra.sample import check_weights, without_values
 
 # A round finds a sparse row if at most two of its positions are pivots: one time in ten for common codes.
 ROUNDS_PER_BATCH = 8

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.sample import check_weights
-from blindfec.coding.search.cleaning import Cleaned, is_sparse
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import check_weights
+from blindfec.coding.decoding.cleaning import Cleaned, is_sparse
 from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, search_window
 
 Task = Callable[[], tuple[int, Finds]]

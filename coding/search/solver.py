@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats, naming_bits
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats, naming_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, are_new, check_weights
+from blindfec.coding.decoding.cleaning import Cleaned, clean, is_sparse
 from blindfec.coding.judging.linking import DOUBTFUL_RATE
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.polynomial import are_sure
@@ -16,8 +18,6 @@ from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
-from blindfec.coding.sample import Sample, are_new, check_weights
-from blindfec.coding.search.cleaning import Cleaned, clean, is_sparse
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.search.plans import Planner
 from blindfec.coding.search.symmetry import relatives

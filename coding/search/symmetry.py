@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.sample import Sample, are_new, moved, tiled
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import Floats, evidence_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, are_new, moved, tiled
 
 # Only some thousand guesses are tried, so this much evidence is seldom chance.
 GUESS_BITS = 24

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import Floats, evidence_bits
-from blindfec.coding.kernels import LANE_BITS, LANES, kernel, lowest_one, popcount
+from blindfec.coding.algebra.evidence import Floats, evidence_bits
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel, lowest_one, popcount
 from blindfec.coding.search.collisions import MAX_HALF, MIN_FREE_WORDS, collide, shuffle
 
 MIN_WORDS = MIN_FREE_WORDS + 16

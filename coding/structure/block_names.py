@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import polynomials
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import matrix_of, null_space, random_sums, rank, used_columns
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import matrix_of, null_space, random_sums, rank, used_columns
 from blindfec.coding.structure.circulant import circulant_size
 from blindfec.coding.structure.families import PolynomialForm, Subspace, family_name, product_factors
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from blindfec.coding.algebra.matrices import matrix_of, null_space, random_sums
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import matrix_of, null_space, random_sums
 
 
 def shifted(positions: Iterable[int], size: int, step: int = 1) -> tuple[int, ...]:

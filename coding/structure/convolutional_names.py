@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from blindfec.coding import polynomials
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import matrix_of, null_space
 from blindfec.coding.check import Check
-from blindfec.coding.convolutional_codes import MAX_CONSTRAINT_LENGTH, MAX_OUTPUTS, ConvolutionalCode
-from blindfec.coding.matrices import matrix_of, null_space
+from blindfec.coding.codes.convolutional import MAX_CONSTRAINT_LENGTH, MAX_OUTPUTS, ConvolutionalCode
+from blindfec.coding.codes.standards import CONVOLUTIONAL
 from blindfec.coding.structure.families import Subspace, family_name
-from blindfec.coding.structure.standards import CONVOLUTIONAL
 
 # The patterns to try grow threefold with each step. Standards stop at rate 7/8.
 LONGEST_PUNCTURING = 8

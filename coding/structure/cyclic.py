@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import polynomials
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import rank
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import rank
 from blindfec.coding.structure.stretches import (
     ROWS_NEEDED,
     Stretch,

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import polynomials
-from blindfec.coding.matrices import independent_rows, null_space, product, rank
-from blindfec.coding.structure.standards import CRCS
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import independent_rows, null_space, product, rank
+from blindfec.coding.codes.standards import CRCS
 
 # The longest BCH codes in use, those of DVB-S2, are shortened from this length.
 LONGEST_CYCLE = 2**16 - 1

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import polynomials
-from blindfec.coding.matrices import null_space
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import null_space
 
 # Clearing a range costs the square of its width, so wider ones are halved untried.
 WIDEST_RANGE = 256

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from benchmarks import codes, elimination, noise, reach, signals, slips, speed, table2, throughput
-from blindfec.coding.compiling import compile_kernels
+from blindfec.coding.algebra.compiling import compile_kernels
 
 SUITES = {
     "table2": table2.table2,

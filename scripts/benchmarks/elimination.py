@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.tables import header, row, verdict
 from benchmarks.transmitter import random_bits
 from benchmarks.truth import Bits
-from blindfec.coding import gf2
-from blindfec.coding.elimination import eliminate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.elimination import eliminate
 from blindfec.coding.search.windows import search_columns
 
 SIZES = (256, 1024)

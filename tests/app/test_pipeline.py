@@ -2,7 +2,7 @@ import logging
 import threading
 
 import blindfec
-from blindfec.coding import compiling
+from blindfec.coding.algebra import compiling
 from blindfec.pipeline import TimeLimit
 from support.commands import LENGTH, hamming_bits
 

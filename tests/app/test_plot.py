@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from blindfec.coding.codes import parse_code
+from blindfec.coding.codes.specs import parse_code
 from blindfec.plot import MAX_EVENTS, Plot
 from blindfec.stream.errors import InputError
 from blindfec.stream.messages import Survey

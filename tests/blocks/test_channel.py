@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blindfec.blocks.channel import BinarySymmetricChannel, GaussianChannel, Slips
-from blindfec.coding.channels import deviation_for_error_rate, error_rate_for_ebn0
+from blindfec.coding.codes.channels import deviation_for_error_rate, error_rate_for_ebn0
 from blindfec.stream.messages import Bits
 
 BITS = np.random.default_rng(0).integers(0, 2, 100_000, dtype=np.uint8)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from blindfec.blocks.eliminator import Eliminator
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 from blindfec.stream.messages import Candidates, End, Frame, Words

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blindfec.blocks.framer import Framer
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 from blindfec.stream.messages import Frame, Survey, Words

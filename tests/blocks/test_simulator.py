@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blindfec.blocks.simulator import Simulator
-from blindfec.coding.codes import parse_code
+from blindfec.coding.codes.specs import parse_code
 from support.encoders import failures
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.sample import Sample
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.sample import Sample
 
 
 def reduced(bits, columns=None):

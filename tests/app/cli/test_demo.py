@@ -4,7 +4,7 @@ import pytest
 from blindfec import Result
 from blindfec.blocks.simulator import Simulator
 from blindfec.cli.demo import compare
-from blindfec.coding.codes import BlockCode
+from blindfec.coding.codes.specs import BlockCode
 from support.commands import run_here
 
 TRUE = [{"positions": [0, 1], "value": 0}, {"positions": [1, 2], "value": 0}]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.tape import Tape
 from support import plain
 from support.streams import noise

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import HIT_MARGIN_BITS, BurstTrial, Trial, _lowest_rank, _search
 from support import plain

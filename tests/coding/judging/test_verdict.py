@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.sifting import sift

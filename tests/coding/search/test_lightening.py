@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.search.lightening import _best_partners, lightened
 from blindfec.stream.files.alist import read_alist
 from support.shared import shared_path

@@ -2,7 +2,7 @@ import komm
 import numpy as np
 import pytest
 
-from blindfec.coding.sample import Sample, tiled
+from blindfec.coding.algebra.sample import Sample, tiled
 from blindfec.coding.search.solver import Solver
 from blindfec.coding.workers import Workers
 from support import plain

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 from blindfec.coding.search.windows import search_window
 from support import plain
 from support.streams import block_words, noise, noisy, random_generator

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blindfec.coding.codes import parse_code
+from blindfec.coding.codes.specs import parse_code
 from blindfec.coding.structure.cyclic import find_cyclic
 from support.encoders import failures, messages, signal, with_crc, with_parity
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from blindfec.coding.check import Check
-from blindfec.coding.codes import BlockCode, parse_code
+from blindfec.coding.codes.specs import BlockCode, parse_code
 from blindfec.coding.structure.circulant import shifted
 from blindfec.coding.structure.naming import describe
 from blindfec.stream.files.alist import read_alist

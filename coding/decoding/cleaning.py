@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.search.propagation import error_odds, propagate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.decoding.propagation import error_odds, propagate
 
 # Belief propagation misleads where checks overlap much, as heavy ones do.
 MAX_SPARSE_WEIGHT = 32

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.sample import extents, listed, packed, tiled
+from blindfec.coding.algebra.spans import generators, shortest_form
 from blindfec.coding.check import Check
-from blindfec.coding.sample import extents, listed, packed, tiled
-from blindfec.coding.spans import generators, shortest_form
 from support import plain
 from support.streams import noise
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from blindfec.coding.judging import evidence
-from blindfec.coding.judging.evidence import evidence_bits
+from blindfec.coding.algebra import evidence
+from blindfec.coding.algebra.evidence import evidence_bits
 
 
 @pytest.mark.parametrize("words", [1, 2, 7, 40, 1000, 20001])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blindfec.coding.matrices import independent_rows, null_space, product, rank
+from blindfec.coding.algebra.matrices import independent_rows, null_space, product, rank
 
 
 @pytest.mark.parametrize("shape", [(0, 5), (1, 1), (6, 63), (70, 30), (100, 200), (300, 600)])

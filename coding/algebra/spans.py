@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.sample import extents
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import extents
 
 
 def shortest_form(checks: Rows, span: int) -> Rows:

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import channel_error_rate
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.repeats import mark_novel
 from blindfec.coding.check import Check
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.judging.evidence import channel_error_rate
-from blindfec.coding.repeats import mark_novel
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.kernels import LANES, kernel, load, store, xor
+from blindfec.coding.algebra.kernels import LANES, kernel, load, store, xor
 
 # Pivots taken at once. Their 256 sums fit the first-level cache up to a width of about 1,000 bits.
 STRIP = 8

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.coding.algebra.matrices import null_space
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import null_space
 
 # Beyond any code in use, and small enough for the checks to be derived at once.
 MAX_CONSTRAINT_LENGTH = 32

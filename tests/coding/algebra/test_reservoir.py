@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from blindfec.coding.reservoir import Reservoir, capacity
+from blindfec.coding.algebra.reservoir import Reservoir, capacity
 from support import plain
 from support.streams import noise
 

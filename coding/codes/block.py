@@ -7,10 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from blindfec.coding import polynomials
-from blindfec.coding.channels import random_bits
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import independent_rows, null_space, product
 from blindfec.coding.check import Check
-from blindfec.coding.matrices import independent_rows, null_space, product
+from blindfec.coding.codes.channels import random_bits
 from blindfec.coding.settings import MAX_LENGTH, MIN_LENGTH
 
 

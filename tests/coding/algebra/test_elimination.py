@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
-from blindfec.coding.elimination import eliminate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.elimination import eliminate
 from support import plain
 
 

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from blindfec.coding.sample import Sample
+from blindfec.coding.algebra.sample import Sample
 
 # The most that is kept: enough for 200,000 words of 32 bits, or for six words a position of the longest codes.
 CAPACITY_BITS = 1 << 23

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.channels import random_bits
+from blindfec.coding.algebra import gf2
 from blindfec.coding.check import Check
 
 # A linear property that some row lacks shows in one of this many random sums, but for a chance of 2^-64.
@@ -30,7 +29,7 @@ def product(left: NDArray[np.uint8], right: NDArray[np.uint8]) -> NDArray[np.uin
 
 def random_sums(rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """A few sums that stand for all the rows. They are the same on every call."""
-    return product(random_bits((RANDOM_SUMS, len(rows)), np.random.default_rng(0)), rows)
+    return product(np.random.default_rng(0).integers(0, 2, (RANDOM_SUMS, len(rows)), np.uint8), rows)
 
 
 def rank(matrix: NDArray[np.uint8]) -> int:

@@ -1,7 +1,7 @@
 import komm
 import numpy as np
 
-from blindfec.coding.search.cleaning import clean, locate, miscorrected_share
+from blindfec.coding.decoding.cleaning import clean, locate, miscorrected_share
 from blindfec.stream.files.alist import read_alist
 from support import plain
 from support.shared import shared_path

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.gf2 import Rows
-from blindfec.coding.kernels import kernel, popcount
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.kernels import kernel, popcount
 
 
 @kernel("(u8[:,::1], i8, i8, b1[::1])")

@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.block_codes import (
+from blindfec.coding.check import Check
+from blindfec.coding.codes.block import (
     BlockCode,
     cyclic_code,
     gallager_code,
@@ -14,8 +15,7 @@ from blindfec.coding.block_codes import (
     hamming_code,
     random_code,
 )
-from blindfec.coding.check import Check
-from blindfec.coding.convolutional_codes import ConvolutionalCode
+from blindfec.coding.codes.convolutional import ConvolutionalCode
 
 __all__ = ["BlockCode", "Code", "ConvolutionalCode", "gallager_code", "parse_code", "random_code"]
 

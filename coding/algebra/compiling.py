@@ -8,7 +8,7 @@ from typing import Any
 from numba.core import event
 
 import blindfec.coding
-from blindfec.coding.kernels import KERNELS
+from blindfec.coding.algebra.kernels import KERNELS
 
 
 class _NotCached(Exception):

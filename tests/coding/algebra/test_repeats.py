@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
-from blindfec.coding.repeats import mark_novel
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.repeats import mark_novel
 from support.streams import noise
 
 

@@ -2,7 +2,7 @@ import komm
 import numpy as np
 import pytest
 
-from blindfec.coding.codes import BlockCode, parse_code
+from blindfec.coding.codes.specs import BlockCode, parse_code
 from support.encoders import failures, messages, signal, with_crc
 
 

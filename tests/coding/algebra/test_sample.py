@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.sample import check_weights, extents, listed, moved, packed, tiled, without_values
 from blindfec.coding.check import Check
-from blindfec.coding.sample import check_weights, extents, listed, moved, packed, tiled, without_values
 from support import plain
 from support.streams import block_words, noise, noisy, random_generator
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.elimination import eliminate
-from blindfec.coding.kernels import LANE_BITS, LANES, kernel, load, lowest_one, store, xor
+from blindfec.coding.algebra.elimination import eliminate
+from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel, load, lowest_one, store, xor
 
 Rows = NDArray[np.uint64]
 Integers = NDArray[np.int64]

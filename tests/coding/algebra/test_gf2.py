@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
+from blindfec.coding.algebra import gf2
 
 SHAPES = [(0, 5), (1, 1), (7, 3), (20, 64), (65, 130), (300, 290), (100, 700)]
 

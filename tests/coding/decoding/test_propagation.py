@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from blindfec.coding import gf2
-from blindfec.coding.search.propagation import CERTAINTY, ITERATIONS, error_odds, propagate
+from blindfec.coding.algebra import gf2
+from blindfec.coding.decoding.propagation import CERTAINTY, ITERATIONS, error_odds, propagate
 from support import plain
 from support.streams import block_words, noise, softened
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding import gf2
-from blindfec.coding.gf2 import Integers, Rows
-from blindfec.coding.kernels import kernel
-from blindfec.coding.sample import Sample
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import kernel
+from blindfec.coding.algebra.sample import Sample
 
 Odds = NDArray[np.float32]
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from blindfec.coding.codes import random_code
-from blindfec.coding.paper import Elimination, paper_candidates, threshold, words_needed
+from blindfec.coding.codes.specs import random_code
+from blindfec.coding.search.paper import Elimination, paper_candidates, threshold, words_needed
 from support.encoders import failures, messages
 
 

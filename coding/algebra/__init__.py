@@ -1,0 +1,1 @@
+"""Rows over GF(2), polynomials, counts of failures, and the kernel machinery."""

@@ -1,0 +1,1 @@
+"""What a code is: encoders, families, channels and the catalogues."""

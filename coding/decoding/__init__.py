@@ -1,0 +1,1 @@
+"""Given the code, what was sent?"""
