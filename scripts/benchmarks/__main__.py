@@ -7,12 +7,13 @@ from pathlib import Path
 
 import click
 
-from benchmarks import codes, elimination, noise, reach, signals, slips, speed, table2, throughput
+from benchmarks import codes, elimination, everyday, noise, reach, signals, slips, speed, table2, throughput
 from blindfec.coding.algebra.compiling import compile_kernels
 
 SUITES = {
     "table2": table2.table2,
     "blind": codes.blind,
+    "everyday": everyday.everyday,
     "noise": noise.noise,
     "dense": codes.dense,
     "soft": codes.soft,

@@ -30,23 +30,28 @@ class Run:
     result: Fields
     events: list[Fields]
     seconds: float
-    wrong: int
-    is_solved: bool
+    wrong: int = 0
+    is_solved: bool = False
 
     def named(self, name: str) -> list[Fields]:
         return [event for event in self.events if event["event"] == name]
 
 
-def measure(bits: NDArray[Any], *truths: Truth, time_limit: float = LIMIT_SECONDS, **options: Any) -> Run:
-    """A run is solved if it gives one result for each code sent, and each spans the whole true H."""
+def listened(bits: NDArray[Any], **options: Any) -> Run:
+    """A run that is not judged yet."""
     listener = _Listener()
     started = time.perf_counter()
-    result = blindfec.recover(bits, time_limit=time_limit, blocks=[listener], **options).to_dict()
-    seconds = time.perf_counter() - started
-    events = listener.events
-    found = [event for event in events if event["event"] == "result" and event["checks"]]
-    is_solved = len(found) == len(truths) and all(map(Truth.is_solved_by, truths, found))
-    return Run(result, events, seconds, wrong_checks(events, truths), is_solved)
+    result = blindfec.recover(bits, blocks=[listener], **options).to_dict()
+    return Run(result, listener.events, time.perf_counter() - started)
+
+
+def measure(bits: NDArray[Any], *truths: Truth, time_limit: float = LIMIT_SECONDS, **options: Any) -> Run:
+    """A run is solved if it gives one result for each code sent, and each spans the whole true H."""
+    run = listened(bits, time_limit=time_limit, **options)
+    found = [event for event in run.named("result") if event["checks"]]
+    run.is_solved = len(found) == len(truths) and all(map(Truth.is_solved_by, truths, found))
+    run.wrong = wrong_checks(run.events, truths)
+    return run
 
 
 def summary(runs: Sequence[Run], tenths: int | None, limit: float = LIMIT_SECONDS) -> tuple[object, ...]:

@@ -1,0 +1,108 @@
+"""What people send. Each kind gives about `count` bytes."""
+
+import base64
+import json
+import struct
+from collections.abc import Callable
+from functools import cache
+from pydoc_data.topics import topics
+
+import numpy as np
+from numpy.random import Generator
+
+from benchmarks.truth import Bits
+
+
+@cache
+def _manual() -> str:
+    return " ".join(" ".join(topics.values()).split()).encode("ascii", "ignore").decode()
+
+
+def _walk(count: int, step: float, rng: Generator) -> np.ndarray:
+    return np.cumsum(rng.normal(0, step, count))
+
+
+def text(count: int, rng: Generator) -> bytes:
+    """A piece of Python's own manual."""
+    return _manual()[rng.integers(len(_manual()) // 2) :].encode()[:count]
+
+
+def utf16(count: int, rng: Generator) -> bytes:
+    return text(count // 2 + 1, rng).decode().encode("utf-16-le")
+
+
+def json_lines(count: int, rng: Generator) -> bytes:
+    first, warmth = int(rng.integers(10**9, 2 * 10**9)), 20 + _walk(count // 40, 0.1, rng)
+    records = (
+        {"time": first + 5 * n, "node": int(rng.integers(1, 12)), "temp": round(t, 2), "ok": bool(rng.random() < 0.9)}
+        for n, t in enumerate(warmth)
+    )
+    return "\n".join(map(json.dumps, records)).encode()
+
+
+def csv(count: int, rng: Generator) -> bytes:
+    rows = zip(50 + _walk(count // 8, 0.3, rng), rng.integers(0, 1024, count // 8), strict=True)
+    return "".join(f"{n},{level:.2f},{raw}\n" for n, (level, raw) in enumerate(rows)).encode()
+
+
+def hex_text(count: int, rng: Generator) -> bytes:
+    return rng.bytes(count // 2 + 1).hex().encode()
+
+
+def base64_text(count: int, rng: Generator) -> bytes:
+    return base64.b64encode(rng.bytes(count))
+
+
+def floats(count: int, rng: Generator) -> bytes:
+    return rng.normal(rng.choice([0, 20]), 3, count // 4 + 1).astype("<f4").tobytes()
+
+
+def audio(count: int, rng: Generator) -> bytes:
+    """Tones and hiss in 16 bits, well below full scale."""
+    time = np.arange(count // 2 + 1)
+    tones = sum(rng.uniform(200, 1500) * np.sin(time * rng.uniform(0.02, 0.3)) for _ in range(3))
+    return (tones + rng.normal(0, 30, len(time))).astype("<i2").tobytes()
+
+
+def image(count: int, rng: Generator) -> bytes:
+    """Smooth grey levels, 128 to a line."""
+    field = np.cumsum(np.cumsum(rng.normal(0, 0.6, (count // 128 + 1, 128)), axis=0), axis=1)
+    return np.clip(128 + field + rng.normal(0, 1.5, field.shape), 0, 255).astype(np.uint8).tobytes()
+
+
+def telemetry(count: int, rng: Generator) -> bytes:
+    """Frames of 26 bytes: a header, a counter, a clock, slow sensors, a mode and spare bytes."""
+    frames, header, clock = count // 26 + 1, rng.bytes(3), int(rng.integers(1 << 30))
+    sensors = np.array([rng.integers(300, 3000) + _walk(frames, 1.5, rng) for _ in range(7)]).astype(int).T
+    modes = rng.choice([1, 2, 7], frames, p=[0.8, 0.15, 0.05])
+    pack = struct.Struct(">3sHI7hB2x").pack
+    return b"".join(pack(header, n % 65536, clock + 10 * n, *sensors[n], modes[n]) for n in range(frames))
+
+
+def counter(count: int, rng: Generator) -> bytes:
+    return (rng.integers(1 << 20) + np.arange(count // 4 + 1)).astype(">u4").tobytes()
+
+
+def idle(count: int, rng: Generator) -> bytes:
+    """Short packets, between which nine tenths of the time are zeros."""
+    sizes = rng.integers(8, 40, count // 50 + 9)
+    return b"".join(rng.bytes(size) + bytes(int(rng.integers(18 * size))) for size in sizes.tolist())
+
+
+def sparse(count: int, rng: Generator) -> bytes:
+    return np.packbits(rng.random(8 * count) < 0.1).tobytes()
+
+
+def random(count: int, rng: Generator) -> bytes:
+    return rng.bytes(count)
+
+
+Payload = Callable[[int, Generator], bytes]
+EVERYDAY: list[Payload] = [
+    *(random, text, utf16, json_lines, csv, hex_text, base64_text),
+    *(floats, audio, image, telemetry, counter, idle, sparse),
+]
+
+
+def payload_bits(kind: Payload, count: int, rng: Generator) -> Bits:
+    return np.unpackbits(np.frombuffer(kind(count // 8, rng), np.uint8))[:count]
