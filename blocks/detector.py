@@ -34,8 +34,10 @@ class Detector:
             case Frame():
                 if ledger and message.revises:
                     yield from (self._event(change) for change in ledger.withdraw())
-                elif ledger and ledger.has_code:
-                    yield self._result(ledger.result())
+                elif ledger:
+                    yield from (self._event(change) for change in ledger.close())
+                    if ledger.has_code:
+                        yield self._result(ledger.result())
                 charge = -math.log2(self._settings.false_alarm)
                 self._ledger = Ledger(message.length, message.span, message.offset, charge)
             case Words() if ledger and (message.length, message.span) == (ledger.length, ledger.span):
@@ -47,6 +49,7 @@ class Detector:
                     yield Progress(self._at, "checking every word", complete=True)
             case End():
                 self._at = message.at
+                yield from (self._event(change) for change in (ledger.close() if ledger else ()))
                 yield self._result(ledger.result() if ledger else not_found(self._reason))
 
     def _event(self, fields: dict[str, Any]) -> Event:

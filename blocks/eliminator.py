@@ -10,10 +10,9 @@ from blindfec.coding import effort
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.reservoir import Reservoir, capacity
 from blindfec.coding.algebra.sample import Sample, packed
-from blindfec.coding.judging.verdict import has_habits
+from blindfec.coding.judging.solver import Solver
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.paper import paper_candidates
-from blindfec.coding.search.solver import Solver
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 from blindfec.stream.messages import Candidates, End, Frame, Message, Progress, Words
@@ -76,20 +75,17 @@ class Eliminator:
         if is_last and self._is_settled and self._searched == self._words.seen:
             return
         solver = Solver(sample, self._checks, self._workers, self._rng)
-        # A biased payload's habits pass for checks until the search is over, so none goes out early.
-        is_biased = len(self._checks) > 0 and has_habits(sample, self._checks)
         sent = 0
         for checks in solver.solve(steps):
             yield Progress(self._at, f"searching for checks: {len(checks)} so far")
             # Judging costs about as much as a round of the search, so checks go out as their number grows by a fifth.
-            if 5 * len(checks) >= 6 * sent and not (is_biased or solver.is_biased):
+            if 5 * len(checks) >= 6 * sent:
                 sent = len(checks)
                 yield Candidates(self._at, checks)
         if len(solver.checks) != len(self._checks) or not self._is_settled:
             self._checks = lightened(solver.checks, sample.span, thorough=True)
         self._is_settled = solver.is_settled or (self._is_settled and self._workers.stop.is_set())
-        if self._is_settled or is_last or self._searched or not is_biased:
-            yield Candidates(self._at, self._checks, self._is_settled)
+        yield Candidates(self._at, self._checks, self._is_settled)
 
     @property
     def _dimension(self) -> int:

@@ -50,7 +50,7 @@ class Framer:
             case End():
                 yield from self._messages(synchronizer.finish())
                 if not synchronizer.finding:
-                    yield self._survey(message.at, [], synchronizer.hunt.reason(tape.stop, tape.is_soft))
+                    yield self._survey(message.at, [], synchronizer.acquisition.reason(tape))
 
     def _messages(self, steps: Iterable[Step]) -> Iterator[Message]:
         for step in steps:
@@ -63,7 +63,7 @@ class Framer:
                     offset = self._index(int(code.starts[0])) % code.length
                     profile = finding.profile[-offset:] + finding.profile[:-offset]
                     yield self._survey(self._index(at), profile, "")
-                    frame = (code.length, offset, code.span, code.checks, len(code.starts), step.revises)
+                    frame = (code.length, offset, code.span, finding.verdict.relations, len(code.starts), step.revises)
                     yield Frame(self._index(at), *frame)
                 case Locked():
                     length, start = self._code.length, self._index(step.start)
@@ -89,7 +89,7 @@ class Framer:
             yield Words(self._index(int(starts[0])), length, span, words.rows, words.reliability, self._is_hurried)
 
     def _survey(self, at: int, profile: list[float], reason: str) -> Survey:
-        margins = sorted(self._synchronizer.hunt.margins.items())
+        margins = sorted(self._synchronizer.acquisition.margins.items())
         scores = [max(margin, -10.0) for _, margin in margins]
         return Survey(at, [length for length, _ in margins], scores, [float(count) for count in profile], reason)
 

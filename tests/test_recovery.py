@@ -82,7 +82,9 @@ def test_a_low_rate_keeps_its_period_and_all_its_checks(length, dimension, error
     """Such a code lies within a convolutional one of a shorter period, and has bits that are copies."""
     rng = np.random.default_rng(seed)
     words = block_words(random_generator(length, dimension, rng), 4000, rng)
-    assert recovered(words, error_rate, length, length - dimension, rng, effort=0.05)["kind"] == "block"
+    constants = np.count_nonzero(~words.any(axis=0))
+    result = recovered(words, error_rate, length, length - dimension - constants, rng, effort=0.05)
+    assert (result["kind"], len(result.get("constant_bits", []))) == ("block", constants)
 
 
 @pytest.mark.parametrize("seed", range(3))

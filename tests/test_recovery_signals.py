@@ -41,6 +41,15 @@ def repeats(checks, offset, length, span):
     return np.array(rows, np.uint8)
 
 
+def assert_ft8(checks, words):
+    """The 83 LDPC rows and the 14 checks of the CRC, up to the one constant and the one copy in the messages."""
+    rows = plain.rows_of(json.loads(shared_path("signals/ft8_ldpc_strong.json").read_text())["checks"], 174)
+    relations = plain.null_space(plain.with_column(words[~(words.astype(int) @ rows.T % 2).any(axis=1)], 1))
+    payloads = repeats([{"positions": [75], "value": 0}, {"positions": [74, 76], "value": 1}], 0, 174, 174)
+    assert len(checks) == 97
+    assert plain.same_space(np.vstack([checks, payloads]), relations)
+
+
 @pytest.mark.parametrize(("name", "error_rate", "expected"), SIGNALS, ids=[row[0] for row in SIGNALS])
 def test_a_signal_gives_its_true_checks(name, error_rate, expected):
     path = shared_path(f"signals/{name}")
@@ -55,23 +64,16 @@ def test_a_signal_gives_its_true_checks(name, error_rate, expected):
     span = length if truth["kind"] == "block" else max(3 * length, 80)
     ours = repeats(result["checks"], result["offset"] + DROPPED - truth["offset"], length, span)
     theirs = repeats(truth["checks"], 0, length, span)
-    assert plain.rank(ours, theirs) == plain.rank(ours)
     if name.startswith("ft8"):
-        # The truth lists the LDPC code's rows. The messages obey more, such as their CRC.
         words = (symbols[result["offset"] :] > 0)[: (len(symbols) // length - 1) * length].reshape(-1, length)
-        words = plain.with_column(words, 1).astype(int)
-        assert not (words[~(words @ theirs.T % 2).any(axis=1)] @ ours.T % 2).any()
+        assert_ft8(ours, words)
     else:
-        assert plain.rank(ours) == plain.rank(theirs)
+        assert plain.same_space(ours, theirs)
     assert not named(found, "retract")
 
 
 @pytest.mark.parametrize("seed", range(4, 9))
 def test_rare_messages_leave_no_false_check_in_whatever_order_they_come(seed):
     path = shared_path("signals/ft8_ldpc_strong.u8")
-    rows = plain.rows_of(json.loads(path.with_suffix(".json").read_text())["checks"], 174)
-    rng = np.random.default_rng(seed)
-    words = rng.permutation(np.fromfile(path, np.uint8).reshape(-1, 174))
-    ours = repeats(events(words.reshape(-1), length=174, offset=0, effort=0.1)[-1]["checks"], 0, 174, 174)
-    clean = words[~(words.astype(int) @ rows.T % 2).any(axis=1)]
-    assert plain.same_space(ours, plain.null_space(plain.with_column(clean, 1)))
+    words = np.random.default_rng(seed).permutation(np.fromfile(path, np.uint8).reshape(-1, 174))
+    assert_ft8(repeats(events(words.reshape(-1), length=174, offset=0, effort=0.1)[-1]["checks"], 0, 174, 174), words)

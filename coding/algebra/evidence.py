@@ -15,6 +15,15 @@ from scipy import special
 
 Floats = NDArray[np.float64]
 
+# What any finding must gain beyond the bits that name it. Chance gives that once in a million.
+MARGIN_BITS = 20
+
+
+def entropy(rates: ArrayLike) -> Floats:
+    """The bits that it takes to say whether something happened."""
+    rates = np.asarray(rates)
+    return np.asarray((special.entr(rates) + special.entr(1 - rates)) / math.log(2))
+
 
 def evidence_bits(words: ArrayLike, failures: ArrayLike) -> Floats:
     """For a failure rate below a half, averaged over Jeffreys' prior."""

@@ -83,6 +83,13 @@ def independent(rows: Rows) -> Integers:
     return kept[: _independent(padded(rows), kept)]
 
 
+def leads(rows: Rows, count: int) -> Integers:
+    """The first 1 that each of some independent rows keeps, once earlier rows have cleared those that they own."""
+    reduced = padded(rows)
+    _independent(reduced, np.empty(len(rows), np.int64))
+    return np.asarray(unpack(reduced, count).argmax(axis=1))
+
+
 def fingerprints(checks: Rows, count: int) -> Rows:
     """A word for each of `count` positions, whose XOR over a vector is 0 just for sums of `checks`."""
     reduced, pivots = echelon(checks)

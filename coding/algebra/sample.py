@@ -45,18 +45,31 @@ class Sample:
     def failures(self, checks: Rows) -> Integers:
         return gf2.weights(self.syndromes(checks))
 
+    def valued(self, checks: Rows) -> Rows:
+        """Each check with the value that it mostly has."""
+        checks = checks.copy()
+        checks[2 * self.failures(checks) > len(self), self.span // 64] ^= np.uint64(1 << self.span % 64)
+        return checks
+
     def error_rate(self, checks: Rows) -> float:
         """The channel's, as far as the checks tell."""
         weights = check_weights(checks, self.span)
         return channel_error_rate(len(self), self.failures(checks), weights) if len(checks) else 0.0
 
+    def passes(self, checks: Rows) -> NDArray[np.bool_]:
+        return np.asarray(gf2.hashes(self.rows, syndrome_keys(checks, self.span)) == 0)
+
     def passing(self, checks: Rows) -> Self:
-        return self[gf2.hashes(self.rows, syndrome_keys(checks, self.span)) == 0]
+        return self[self.passes(checks)]
 
     def distinct(self) -> Self:
         is_first = np.zeros(len(self), np.bool_)
         mark_novel(np.ascontiguousarray(self.rows), 0, 0, is_first)
         return self[is_first]
+
+    def are_sums(self) -> NDArray[np.bool_]:
+        """Which words are sums of others, as one with an error is not. It takes the cube of their number."""
+        return gf2.support(gf2.null_space(self.columns, len(self)), len(self))
 
     def no_checks(self) -> Rows:
         return gf2.zeros(0, self.span + 1)
@@ -79,6 +92,11 @@ def are_new(checks: Rows, known: Rows, span: int) -> NDArray[np.bool_]:
     return gf2.hashes(checks, fingerprints[:span].copy()).astype(np.bool_)
 
 
+def covered(checks: Rows, span: int, length: int) -> NDArray[np.bool_]:
+    """Which positions of a word some check holds."""
+    return np.bincount(np.flatnonzero(gf2.support(checks, span)) % length, minlength=length) > 0
+
+
 def listed(checks: Rows, span: int) -> list[Check]:
     return [Check(tuple(np.flatnonzero(row[:span]).tolist()), int(row[span])) for row in gf2.unpack(checks, span + 1)]
 
@@ -95,6 +113,11 @@ def extents(checks: Rows, span: int) -> tuple[Integers, Integers]:
     """Each check's first position, and one past its last."""
     bits = gf2.unpack(checks, span)
     return bits.argmax(axis=1), span - bits[:, ::-1].argmax(axis=1)
+
+
+def last_positions(checks: Rows, span: int) -> Integers:
+    """A different one for each check of a basis: the bit that it predicts, given the checks before it."""
+    return span - 1 - gf2.leads(gf2.pack(gf2.unpack(checks, span)[:, ::-1]), span)
 
 
 def moved(checks: Rows, span: int, shifts: Any, new_span: int) -> Rows:

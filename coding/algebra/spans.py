@@ -1,6 +1,7 @@
 """Checks by where they begin and end, which tells block codes from convolutional ones."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
@@ -24,11 +25,22 @@ def shortest_form(checks: Rows, span: int) -> Rows:
     return np.frombuffer(octets, np.uint64).reshape(len(by_end), checks.shape[1]).copy()
 
 
-def first_parts(checks: Rows, span: int, length: int, phase: int) -> Rows:
-    """What lies of each check in the first word that it touches, where words begin at `phase`."""
-    cuts = extents(checks, span)[0]
-    cuts += (phase - cuts - 1) % length + 1
-    return checks & gf2.pack(np.arange(span + 1) < np.minimum(cuts, span)[:, None])
+def parts(checks: Rows, span: int, length: int, phase: int) -> NDArray[np.uint8]:
+    """What lies of each check in each word, where words begin at `phase`. The axes are check, word and position."""
+    lead = -phase % length
+    bits = np.pad(gf2.unpack(checks, span), ((0, 0), (lead, -(lead + span) % length)))
+    return bits.reshape(len(checks), bits.shape[1] // length, length)
+
+
+def free_bits(family: Rows, span: int, length: int, phase: int) -> int:
+    """How many message bits a word carries in the checks that reach across words. A mere recurrence has none.
+
+    `family` holds one check for each family of repeats, as `generators` gives them.
+    """
+    pieces = parts(family, span, length, phase)
+    inside = np.count_nonzero(pieces.any(axis=2), axis=1) == 1
+    known = gf2.rank(gf2.pack(pieces[inside].reshape(-1, length)))
+    return gf2.rank(gf2.pack(pieces.reshape(-1, length))) - known - int(np.count_nonzero(~inside))
 
 
 def generators(checks: Rows, span: int, period: int) -> Rows:

@@ -55,11 +55,10 @@ def clean(sample: Sample, checks: Rows) -> Cleaned:
     return Cleaned(rows, passes, (doubt + CORRECTION_DOUBT * corrections).astype(np.float32))
 
 
-def miscorrected_share(passing: Sample, checks: Rows, error_rate: float) -> float:
-    """Of the words that cleaning makes pass, how many are not the ones sent. Part of a sparse code leaves many."""
-    span, word = passing.span, passing.rows[0]
+def miscorrected_share(word: Rows, span: int, checks: Rows, error_rate: float) -> float:
+    """Of a word's noisy copies that cleaning makes pass, how many are not it. Part of a sparse code leaves many."""
     errors = np.random.default_rng(0).random((PROBE_WORDS, span)) < error_rate
-    cleaned = clean(Sample(word ^ gf2.pack(np.pad(errors, ((0, 0), (0, 1)))), passing.length, span), checks)
+    cleaned = clean(Sample(word ^ gf2.pack(np.pad(errors, ((0, 0), (0, 1)))), span, span), checks)
     return float((cleaned.rows[cleaned.passes] != word).any(axis=1).sum() / max(1, cleaned.passes.sum()))
 
 

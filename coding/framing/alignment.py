@@ -6,22 +6,21 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import evidence_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.reservoir import capacity
-from blindfec.coding.algebra.sample import Sample, tiled
+from blindfec.coding.algebra.sample import Sample, extents, tiled
 from blindfec.coding.algebra.spans import generators
-from blindfec.coding.framing.tape import Tape
-from blindfec.coding.framing.tracking import EDGE_BITS, Run, Tracker
-from blindfec.coding.judging.linking import own_checks
+from blindfec.coding.framing.tape import BLOCK_BITS, Tape
+from blindfec.coding.framing.tracking import Run, Tracker
+from blindfec.coding.judging.relations import Relations
 
 # Pooling settles in two or three rounds, unless the first words were nearly all noise.
 POOLING_ROUNDS = 6
-# A sync word must recur this often to outweigh a check. At most one part in so many of a burst is given up for it.
-MIN_BURSTS = 4
-EDGE_PARTS = 16
+POOLING_GAIN = 1.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +34,6 @@ class Alignment:
     @classmethod
     def evenly(cls, length: int, span: int, checks: Rows, start: int, count: int) -> Self:
         return cls(length, span, checks, start + length * np.arange(count), np.zeros(count, np.bool_))
-
-    @property
-    def dimension(self) -> int:
-        """The free bits in each period."""
-        return self.length - len(generators(self.checks, self.span, self.length))
 
     def sample(self, tape: Tape, *, is_soft: bool = False) -> Sample:
         most = capacity(self.length, self.span)
@@ -57,49 +51,73 @@ class Alignment:
         moved = replace(self, span=span, checks=checks[gf2.independent(checks)], starts=starts)
         return moved.only((starts >= region.start) & (starts + span <= region.stop))
 
+    def throughout(self, region: range) -> Self:
+        """With every word of the region that is in step with the longest stretch."""
+        first = self.longest_stretch().only(slice(1))
+        starts = np.arange(
+            region.start + (first.starts[0] - region.start) % self.length, region.stop - self.span + 1, self.length
+        )
+        return replace(self, starts=starts, is_inverted=np.repeat(first.is_inverted, len(starts)))
+
+    def frames(self, multiple: int) -> Self:
+        """Every so many words of a stretch, with their checks."""
+        length, span = multiple * self.length, multiple * self.length + self.span
+        checks = tiled(self.checks, self.span, self.length, span)
+        return replace(self.only(slice(None, None, multiple)), length=length, span=span, checks=checks)
+
     def stretches(self) -> list[slice]:
         """The runs of consecutive words."""
         edges = np.flatnonzero((np.diff(self.starts) != self.length) | np.diff(self.is_inverted)) + 1
         bounds = [0, *edges.tolist(), len(self.starts)]
         return [slice(*pair) for pair in pairwise(bounds)]
 
-    def trimmed(self, tape: Tape, region: range) -> Self:
-        """Without the fill and sync words at the ends of stretches, which pass some of a code's checks by chance."""
-        is_kept, stretches = np.zeros(len(self.starts), np.bool_), self.stretches()
-        others = np.flatnonzero(~tape.are_in_fill(self.starts, self.span, region))
-        for stretch in stretches:
-            words = others[slice(*np.searchsorted(others, [stretch.start, stretch.stop]))]
-            head = min(-(-EDGE_BITS // self.length), len(words) // EDGE_PARTS) if len(stretches) >= MIN_BURSTS else 0
-            if len(words):
-                is_kept[words[head] : words[-1] + 1] = True
-        return self.only(is_kept)
-
     def longest_stretch(self) -> Self:
         return self.only(max(self.stretches(), key=lambda stretch: stretch.stop - stretch.start))
 
     def distinct_checks(self) -> Rows:
-        """The code's own checks, without those that repeat another a period later."""
-        checks = own_checks(self.checks, self.span)
+        """The checks to follow the code by, without those that repeat another a period later."""
+        checks = Relations.of(self.checks, self.span).strongest
         return generators(checks, self.span, self.length) if self.span > self.length + 1 else checks
 
     def tracker(self, tape: Tape) -> Tracker:
-        return Tracker(tape, self.length, self.span, self.distinct_checks(), self.starts, self.is_inverted)
+        checks, constants = self.distinct_checks(), Relations.of(self.checks, self.span).constants
+        if self.span == self.length and len(constants) < len(self.checks):
+            # A polynomial's word slides over constant bits at its ends, so the innermost of those are watched too.
+            varying = np.flatnonzero(~gf2.support(constants, self.span))
+            is_edge = np.isin(extents(constants, self.span)[0], [varying[0] - 1, varying[-1] + 1])
+            checks = np.concatenate([constants[is_edge], checks])
+        return Tracker(tape, self.length, self.span, checks, self.starts, self.is_inverted)
 
-    def saving(self, tape: Tape) -> float:
-        """How many bits of the tape the code's own checks predict. Fill does not count, since anything predicts it."""
-        if not len(self.checks) or not len(self.starts):
-            return 0
-        words = self.only(~tape.are_in_fill(self.starts, self.span, range(self.starts[0], self.starts[-1] + self.span)))
+    def busy(self, tape: Tape) -> Self:
+        """Without the words of idle fill, which pass some checks of any code."""
+        return self.only(~tape.idle_mask(self.starts, self.span))
+
+    def without_foreign_fill(self, tape: Tape) -> Self:
+        """Fill that is no codeword lies between the bursts, and an idle payload lies within them."""
+        is_idle = self._are_idle(tape)
+        fill = self.only(is_idle).sample(tape)
+        is_foreign = len(fill) and len(self.checks) and 2 * fill.failures(self.checks).max() > len(fill)
+        return self.only(~is_idle) if is_foreign else self
+
+    def _are_idle(self, tape: Tape) -> NDArray[np.bool_]:
+        is_idle = tape.idle_mask(self.starts, self.span)
+        if not is_idle.any():
+            return is_idle
+        # The mask is coarse, and leaves a word or two at each end of the fill.
+        values = gf2.hashes(tape.rows(self.starts, self.span), gf2.random_keys(self.span))
+        is_near = ndimage.maximum_filter1d(is_idle, 2 * (2 * BLOCK_BITS // self.length + 1) + 1)
+        return np.asarray(is_near & np.isin(values, values[is_idle]))
+
+    def evidence(self, tape: Tape) -> float:
+        """How many bits of the tape the checks predict, apart from idle fill."""
+        words = self.busy(tape)
         sample = words.sample(tape)
         evidence = evidence_bits(len(sample), sample.failures(self.distinct_checks())).sum()
         return float(evidence * len(words.starts) / max(len(sample), 1))
 
     def pooled(self, tape: Tape, region: range) -> Self:
         """With the words of every burst in the region in which the checks hold, and without the noise between."""
-        best = self.trimmed(tape, region)
-        if not len(best.starts):
-            return best
-        most = best.saving(tape)
+        best, most = self, self.evidence(tape)
         # Words that are mostly noise, or only the cleanest, teach poor scores, so further rounds do better.
         for _ in range(POOLING_ROUNDS):
             tracker = best.tracker(tape)
@@ -112,11 +130,11 @@ class Alignment:
                 break
             is_inverted = np.concatenate([np.full(len(run.starts), run.is_inverted) for run in runs])
             found = replace(self, starts=np.concatenate([run.starts for run in runs]), is_inverted=is_inverted)
-            found = found.trimmed(tape, region)
-            saving = found.saving(tape)
-            if saving > most:
+            evidence = found.evidence(tape)
+            # The tracker's words win a tie, since it leaves out the fill around a burst.
+            if evidence > most / (POOLING_GAIN if best is self else 1):
                 best = found
-            if saving < 1.03 * most:
+            if evidence < POOLING_GAIN * most:
                 break
-            most = saving
+            most = evidence
         return best

@@ -3,23 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import evidence_bits, implied_error_rates, naming_bits
+from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits, naming_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows
-from blindfec.coding.algebra.sample import Sample, check_weights, extents
-from blindfec.coding.algebra.spans import first_parts, generators
-from blindfec.coding.judging.linking import covered_share, own_checks
+from blindfec.coding.algebra.sample import Sample, check_weights, covered, extents, tiled
+from blindfec.coding.algebra.spans import free_bits, generators, shortest_form
+from blindfec.coding.judging.earning import LIGHT, may_copy
 from blindfec.coding.judging.novelty import novel
-from blindfec.coding.judging.sifting import UNEVENNESS
-from blindfec.coding.judging.significance import CHECK_MARGIN_BITS
+from blindfec.coding.judging.relations import Relations
 
-# Counters and cycling sync words reach across words too, but hold only a few positions.
+# Counters and copied fields reach across words too, but hold only a few positions.
 CHAINED_SHARE = 1 / 3
-# Offset words cycle within a few blocks (four in RDS), which this many words show at any usable error rate.
-MAX_CYCLE = 16
-CYCLE_WORDS = 8192
 
 
 class Cut(NamedTuple):
@@ -33,22 +28,27 @@ class Cut(NamedTuple):
 
 def find_cut(sample: Sample, basis: Rows) -> Cut:
     """`basis` is light, and holds every repeat of its checks that fits the window."""
-    length, span = sample.length, sample.span
-    own = own_checks(basis, span)
-    ends = _ends(generators(own, span, length), span, length, np.arange(length))
-    profile, reach = (ends <= length).sum(axis=1), ends.max(axis=1)
+    length, span, phases = sample.length, sample.span, np.arange(sample.length)
+    parts = Relations.of(basis, span)
+    # The payload's constants and copies shorten checks, but say nothing of the cut.
+    plain = parts.plain if len(parts.ties) else parts.constants[: len(parts.constants) * bool(len(parts.copies))]
+    every, payloads = (_ends(_families(checks, span, length), span, length, phases) for checks in (basis, plain))
+    inside = (every <= length).sum(axis=1)
+    profile = inside - (payloads <= length).sum(axis=1)
     best = np.flatnonzero(profile == profile.max())
-    straddling = own[_ends(own, span, length, best[:1])[0] > length]
-    if profile.max() < ends.shape[1] and _are_chained(sample, straddling, int(best[0])):
-        return Cut(profile, np.lexsort((ends.sum(axis=1), reach))[:1], reach)
-
-    inside = (_ends(basis, span, length, best) <= length).sum(axis=1)
-    best = best[inside == inside.max()]
+    if may_copy(length, length - int(inside.max())):
+        best = best[inside[best] == inside[best].max()]
+    if not profile.max() or _is_chained(sample, parts, int(best[0])):
+        ends = _ends(generators(parts.strongest, span, length), span, length, phases)
+        return Cut(profile, np.lexsort((ends.sum(axis=1), ends.max(axis=1)))[:1], ends.max(axis=1))
     # Parity comes last, so sync words and other bits outside the code are taken to begin the word.
-    coded = np.unique(np.flatnonzero(gf2.support(own, span)) % length)
-    coded = np.append(coded, coded[0] + length)
-    lead = coded[np.searchsorted(coded, best)] - best
+    coded = np.flatnonzero(covered(parts.strongest, span, length))
+    lead = np.append(coded, coded[0] + length)[np.searchsorted(coded, best)] - best
     return Cut(profile, best[np.argsort(-lead, kind="stable")], None)
+
+
+def _families(checks: Rows, span: int, length: int) -> Rows:
+    return generators(shortest_form(checks, span), span, length) if len(checks) else checks
 
 
 def _ends(checks: Rows, span: int, length: int, phases: Integers) -> Integers:
@@ -57,22 +57,22 @@ def _ends(checks: Rows, span: int, length: int, phases: Integers) -> Integers:
     return np.asarray((first - phases[:, None]) % length + (stop - first))
 
 
-def _are_chained(sample: Sample, straddling: Rows, phase: int) -> bool:
-    if not len(straddling):
+def _is_chained(sample: Sample, parts: Relations, phase: int) -> bool:
+    """Whether ties reach across the words, hold much of them, and carry a message, as a cycle or a counter does not."""
+    length, span = sample.length, sample.span
+    short = shortest_form(np.concatenate(parts), span)
+    local = short[_ends(short, span, length, np.array([phase]))[0] <= length]
+    # Beside checks within the word, light ties are the payload's.
+    light = parts.ties[check_weights(parts.ties, span) <= LIGHT * bool(len(Relations.of(local, span).ties))]
+    known = np.concatenate([tiled(local, span, length, span), parts.plain, light])
+    both = np.concatenate([known, parts.ties])
+    across = both[(kept := gf2.independent(both))[kept >= len(known)]]
+    if not len(across):
         return False
-    length, span, words = sample.length, sample.span, novel(sample, straddling)
-    evidence = evidence_bits(len(words), words.failures(straddling))
-    straddling = straddling[evidence - naming_bits(span, check_weights(straddling, span)) >= CHECK_MARGIN_BITS]
-    straddling = straddling[~_cycle(sample[:CYCLE_WORDS], straddling, phase)]
-    return covered_share(straddling, span, length) > CHAINED_SHARE
-
-
-def _cycle(sample: Sample, straddling: Rows, phase: int) -> NDArray[np.bool_]:
-    """Which checks merely add up words whose own parity runs through a cycle, as offset words make it."""
-    span, count = sample.span, len(sample) - MAX_CYCLE
-    heads = first_parts(straddling, span, sample.length, phase)
-    parities = gf2.unpack(sample.syndromes(heads), len(sample))
-    changes = [(parities[:, :count] ^ parities[:, lag : lag + count]).sum(1) for lag in range(1, MAX_CYCLE + 1)]
-    cycling = implied_error_rates(count, np.min(changes, axis=0), 2 * gf2.weights(heads))
-    whole = implied_error_rates(len(sample), sample.failures(straddling), check_weights(straddling, span), 2)
-    return cycling <= UNEVENNESS * whole
+    words = novel(sample, across)
+    evidence = evidence_bits(len(words), words.failures(across)) - naming_bits(span, check_weights(across, span))
+    across = across[evidence >= MARGIN_BITS]
+    if covered(across, span, length).mean() <= CHAINED_SHARE:
+        return False
+    with_ties, without = (_families(checks, span, length) for checks in (np.concatenate([known, across]), known))
+    return free_bits(with_ties, span, length, phase) > free_bits(without, span, length, phase)

@@ -5,19 +5,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import Floats, evidence_bits
-from blindfec.coding.algebra.sample import check_weights, moved
-from blindfec.coding.algebra.spans import shortest_form
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import moved
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.relations import Relations
 from blindfec.coding.search.lightening import lightened
 
 # A period shows in a few checks and words, so no more than these are tried.
 FOLDED_CHECKS = 48
 FOLDED_WORDS = 16384
 SLID_BITS = 1 << 18
+# The share of checks that must repeat for a shorter period. It is above half, which a code of two parts reaches.
+MOST = 0.7
+# The checks of chained codes in use reach over fewer bits than this.
+MAX_REACH = 96
 # A check holds at another phase if it keeps this share of its bias there. A slipped cyclic code keeps half.
 KEPT_BIAS = 0.75
 # It must not fail much more often either, since idle fill lends every phase a bias.
@@ -31,18 +37,18 @@ LONGER_BITS = 30
 MAX_MULTIPLE = 300
 
 
-def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float = 0) -> Alignment:
-    """At the shortest period at which more than a share of the code's own checks repeat, with those checks alone."""
+def shortened(alignment: Alignment, tape: Tape, lengths: range) -> Alignment:
+    """At the shortest period at which most of the checks repeat, with those checks alone."""
     length, span = alignment.length, alignment.span
     stretch, checks = alignment.longest_stretch(), alignment.distinct_checks()
     checks = checks[np.random.default_rng(0).permutation(len(checks))[:FOLDED_CHECKS]]
     words = min(len(stretch.starts) - 1, max(SLID_BITS // length, 1024), FOLDED_WORDS)
     if words < MIN_FRAMES:
         return alignment
-    is_lively = tape.is_lively(stretch.starts[:words], max(span, length))
+    is_busy = ~tape.idle_mask(stretch.starts[:words], max(span, length))
     fails = tape.slide(checks, span, int(stretch.starts[0]), words * length).reshape(len(checks), words, length)
-    if is_lively.sum() >= MIN_FRAMES:
-        fails = fails[:, is_lively]
+    if is_busy.sum() >= MIN_FRAMES:
+        fails = fails[:, is_busy]
     words = fails.shape[1]
     biases = 1 - 2 * fails.sum(axis=1, dtype=np.int32) / words
     biases *= np.sign(biases[:, :1])
@@ -51,27 +57,31 @@ def shortened(alignment: Alignment, tape: Tape, lengths: range, share: float = 0
             phases = biases[:, ::period]
             is_clear = phases[:, 1:].mean(axis=1) > 5 / math.sqrt(words * (phases.shape[1] - 1))
             repeats = is_clear & (phases.min(axis=1) >= _least_bias(phases.max(axis=1), words))
-            if repeats.mean() > share:
-                starts = (alignment.starts[:-1, None] + np.arange(0, length, period)).reshape(-1)
-                is_inverted = np.repeat(alignment.is_inverted[:-1], length // period)
-                return Alignment(period, span, checks[repeats], starts, is_inverted)
+            if repeats.mean() > MOST:
+                return _divided(alignment, period, span, checks[repeats])
     return alignment
 
 
 def recurring(alignment: Alignment, lengths: range) -> Iterator[Alignment]:
-    """For each fraction of the period, the sums of checks that are checks again that much later.
+    """For each fraction of the period, shortest first, the ties that follow from the checks at each of its repeats.
 
-    A light basis may hide them, since a payload's constant bits make each repeat of a check look different.
+    A light basis hides them, since a payload's constant bits make each repeat of a check look different.
     """
     length, span = alignment.length, alignment.span
-    short, codewords = shortest_form(alignment.checks, span), gf2.null_space(alignment.checks, span + 1)
-    for period in range(lengths.start, length // 2 + 1):
-        if length % period == 0 and len(later := moved(short, span, [period], span)):
-            failed = gf2.product(later, gf2.transpose(codewords, span + 1))
-            sums = gf2.null_space(gf2.transpose(failed, len(codewords)), len(later))
-            checks = lightened(gf2.trimmed(gf2.product(sums, gf2.padded(later)), span + 1), span)
-            if check_weights(checks, span).max(initial=0) > 2:
-                yield replace(alignment, checks=checks)
+    codewords = gf2.unpack(gf2.null_space(alignment.checks, span + 1), span + 1)
+    for period in (period for period in range(lengths.start, length // 2 + 1) if length % period == 0):
+        width = max(period, min(span // 2, MAX_REACH)) // period * period
+        windows = sliding_window_view(codewords[:, :span], width, axis=1)[:, ::period]
+        ones = np.broadcast_to(codewords[:, None, span:], (*windows.shape[:2], 1))
+        rows = gf2.pack(np.concatenate([windows, ones], axis=2).reshape(-1, width + 1))
+        checks = lightened(gf2.null_space(rows, width + 1), width)
+        if len(Relations.of(checks, width).ties if len(Relations.of(alignment.checks, span).ties) else checks):
+            yield _divided(alignment, period, width, checks)
+
+
+def _divided(alignment: Alignment, period: int, span: int, checks: Rows) -> Alignment:
+    starts = (alignment.starts[:-1, None] + np.arange(0, alignment.length, period)).reshape(-1)
+    return Alignment(period, span, checks, starts, np.repeat(alignment.is_inverted[:-1], alignment.length // period))
 
 
 def _least_bias(best: Floats, words: int) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.framing.acquisition import Acquisition
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import Finding
-from blindfec.coding.framing.hunt import Hunt
+from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.synchronizer import Found, Step
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run
@@ -22,7 +22,7 @@ class GivenFraming:
     def __init__(self, tape: Tape, settings: Settings, workers: Workers) -> None:
         self._tape, self._length = tape, settings.min_length
         self.needed_from = settings.offset or 0
-        self.hunt = Hunt(settings, workers)
+        self.acquisition = Acquisition(settings, workers)
         self.finding: Finding | None = None
 
     @property
@@ -36,7 +36,9 @@ class GivenFraming:
             return
         if not self.finding:
             checks = gf2.zeros(0, length + 1)
-            self.finding = Finding(Alignment.evenly(length, length, checks, start, 1), Verdict(checks, ""))
+            self.finding = Finding(
+                Alignment.evenly(length, length, checks, start, 1), Verdict(length, length, checks, checks)
+            )
             yield Found(start + length, self.finding, revises=False)
             yield Locked(start + length, start, is_inverted=False)
         self.needed_from += len(starts) * length

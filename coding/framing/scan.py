@@ -30,6 +30,8 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 # The share of the effort for a length that fills a known frame, in up to so many parts. All lengths have about 6.
 FAVOUR = 0.5
 FAVOURED_PARTS = 8
+# The latest few periods are favoured, since a payload has several.
+FAVOURED_PERIODS = 3
 # Of so many trials, one looks at a part of the tape only, and one for bursts of a few clean words.
 PART_EVERY = 5
 BURSTS_EVERY = 7
@@ -56,7 +58,7 @@ class Scan:
     tried: dict[int, int] = field(default_factory=dict)
     _queue: list[tuple[float, int]] = field(default_factory=list)
     _hinted: dict[int, int] = field(default_factory=dict)
-    _period: int = 1
+    _periods: list[int] = field(default_factory=list)
     _clock: float = 0
     _admitted: int = 0
 
@@ -69,7 +71,19 @@ class Scan:
 
     def favour(self, period: int) -> None:
         """Something repeats with this period, such as a sync word, so the words probably divide it."""
-        self._period = period
+        if period > 1 and period not in self._periods:
+            self._periods = [*self._periods, period][-FAVOURED_PERIODS:]
+            self._hurry(self._is_favoured)
+
+    def sweep(self) -> None:
+        """Time is running out, so the lengths that have not had a turn go first."""
+        self._hurry(lambda length: length not in self.tried)
+
+    def _hurry(self, is_urgent: Callable[[int], bool]) -> None:
+        self._queue = sorted((self._clock if is_urgent(length) else due, length) for due, length in self._queue)
+
+    def _is_favoured(self, length: int) -> bool:
+        return any(period % length == 0 and length * FAVOURED_PARTS >= period for period in self._periods)
 
     def tasks(self, tape: Excerpt, region: range, steps: float) -> tuple[list[Callable[[], list[Hit]]], int]:
         """The next trials on the region, and their cost, which is about `steps`."""
@@ -91,8 +105,7 @@ class Scan:
         return [partial(run_trials, tape, batch) for batch in batches], spent
 
     def _enqueue(self, length: int, cost: int) -> None:
-        is_favoured = self._period % length == 0 and length * FAVOURED_PARTS >= self._period
-        share = likelihood(length) + (length in self._hinted) + FAVOUR * is_favoured
+        share = likelihood(length) + (length in self._hinted) + FAVOUR * self._is_favoured(length)
         heapq.heappush(self._queue, (self._clock + cost / share, length))
 
     def _trials(self, region: range) -> Iterator[Trial | BurstTrial]:

@@ -1,4 +1,4 @@
-"""The framer's state machine: hunt for a code, track it, and hunt again where it is lost."""
+"""The framer's state machine: acquire a code, track it, and search again where it is lost."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
@@ -7,22 +7,17 @@ import numpy as np
 
 from blindfec.coding import effort
 from blindfec.coding.algebra.sample import check_weights
+from blindfec.coding.framing.acquisition import Acquisition
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import Finding
 from blindfec.coding.framing.extending import extended
-from blindfec.coding.framing.hunt import Hunt
+from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 
-# A hunt sees this much of the past: five words a position of a code of 1,500 bits.
+# A search sees this much of the past: five words a position of a code of 1,500 bits.
 MEMORY_BITS = 3 << 22
-# A biased payload's early words may all share what later ones do not, so its code waits for this many bits.
-BIASED_BLOCK_BITS = 1 << 18
-BIASED_CONVOLUTIONAL_BITS = 1 << 15
-# After this many bits, any code that stands is taken.
-PATIENT_BITS = 1 << 21
 # A code's first bits are kept, and looked at again for a longer period each time they have grown fourfold.
 REVISION_BITS = 1 << 21
 # Bits before or after a code are mostly noise, and get this share of the effort.
@@ -54,7 +49,7 @@ class Synchronizer:
         self._tracker: Tracker | None = None
         self._first = self._revised = 0
         self._next_revision: int | None = None
-        self._begin_hunt(0)
+        self._begin_search(0)
 
     @property
     def needed_from(self) -> int:
@@ -72,7 +67,7 @@ class Synchronizer:
     def hint(self, length: int, start: int) -> None:
         """Packets of this length begin here."""
         if not self.is_locked:
-            self.hunt.scan.hint(length, start)
+            self.acquisition.scan.hint(length, start)
 
     def advance(self, is_hurried: bool = False) -> Iterator[Step]:
         """Go on to the end of the tape."""
@@ -99,7 +94,7 @@ class Synchronizer:
         if self._tracker and self.is_locked:
             yield from self._tracker.flush()
             self._tracker.restart(self._tape.stop)
-            self._begin_hunt(self._tape.stop)
+            self._begin_search(self._tape.stop)
 
     def finish(self) -> Iterator[Step]:
         """The tape has ended: spend what a last search is worth."""
@@ -124,14 +119,14 @@ class Synchronizer:
 
     def _is_waiting(self, stop: int) -> bool:
         """Whether a code is found that only needs more bits, and they are not here yet."""
-        best = self.hunt.best
-        if not best or not best.is_biased or not best.verdict.is_exhausted:
+        best = self.acquisition.best
+        if not best or not best.verdict.is_exhausted:
             return False
-        return stop - int(best.alignment.starts[0]) < 0.95 * _bits_needed(best)
+        return stop - int(best.alignment.starts[0]) < 0.95 * best.bits_needed
 
-    def _begin_hunt(self, since: int) -> None:
+    def _begin_search(self, since: int) -> None:
         # The offset that the user gave is that of the first stretch.
-        self.hunt = Hunt(replace(self._settings, offset=None) if since else self._settings, self._workers)
+        self.acquisition = Acquisition(replace(self._settings, offset=None) if since else self._settings, self._workers)
         self._since = self._looked = since
         self._looks = effort.looks(since)
         self._next_look = next(self._looks)
@@ -139,16 +134,16 @@ class Synchronizer:
     def _follow(self, stop: int) -> Iterator[Step]:
         for step in self._tracker.follow(stop) if self._tracker else ():
             if isinstance(step, Unlocked):
-                self._begin_hunt(step.stop)
+                self._begin_search(step.stop)
                 while self._next_look < step.at:
                     self._next_look = next(self._looks)
             yield step
 
     def _look(self, stop: int, steps: float, is_last: bool) -> Iterator[Step]:
         region = range(max(self._since, stop - MEMORY_BITS), stop)
-        yield from self.hunt.search(self._tape, region, steps)
-        finding = self.hunt.best
-        if finding and (is_last or _is_ripe(finding)):
+        yield from self.acquisition.search(self._tape, region, steps, is_last)
+        finding = self.acquisition.best
+        if finding and (is_last or finding.is_ripe):
             finding = yield from self._earliest(finding, region)
             if again := self._as_known(finding):
                 yield from self._track(again, region.start)
@@ -163,10 +158,10 @@ class Synchronizer:
         before = range(region.start, int(finding.alignment.starts[0]))
         if len(before) < effort.FIRST_LOOK_BITS // 2:
             return finding
-        hunt = Hunt(self.hunt.settings, self._workers)
+        earlier = Acquisition(self.acquisition.settings, self._workers)
         steps = MARGIN_SHARE**2 * effort.last_steps(len(before), self._settings.effort)
-        yield from hunt.search(self._tape, before, steps)
-        return hunt.best if hunt.best and hunt.best.verdict.is_exhausted else finding
+        yield from earlier.search(self._tape, before, steps, is_last=True)
+        return earlier.best if earlier.best and earlier.best.verdict.is_exhausted else finding
 
     def _as_known(self, finding: Finding) -> Alignment | None:
         """The known code, if it is what was found: the channel or the payload had changed too much to track it."""
@@ -202,8 +197,7 @@ class Synchronizer:
         assert self.finding is not None
         region = range(self._first, stop)
         known = replace(self.finding, alignment=self.finding.alignment.pooled(self._tape, region))
-        known = replace(known, saving=known.alignment.saving(self._tape))
-        longer = extended(known, self.hunt.examiner(self._tape, region, 0))
+        longer = extended(known, self.acquisition.examiner(self._tape, region, 0))
         if longer is not known:
             self.finding = longer
             yield Found(stop, longer, revises=True)
@@ -217,20 +211,3 @@ class Synchronizer:
         first = self._tracker.earliest(first, is_inverted, start)
         stretch = alignment.stretches()[0]
         yield from self._tracker.lock(first, is_inverted, int(alignment.starts[stretch.stop - 1]))
-
-
-def _is_ripe(finding: Finding) -> bool:
-    """Whether more bits are unlikely to change what the code is."""
-    alignment = finding.alignment
-    bits = len(alignment.starts) * alignment.length
-    if bits >= PATIENT_BITS:
-        return True
-    is_block = alignment.span == alignment.length
-    if not (finding.is_firm or not is_block) or finding.verdict.novel_words < 2 * alignment.span + 100:
-        return False
-    return not finding.is_biased or bits >= 0.9 * _bits_needed(finding)
-
-
-def _bits_needed(finding: Finding) -> int:
-    is_block = finding.alignment.span == finding.alignment.length
-    return BIASED_BLOCK_BITS if is_block else BIASED_CONVOLUTIONAL_BITS

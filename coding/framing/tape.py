@@ -8,17 +8,13 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, lowest_one, popcount
-from blindfec.coding.algebra.repeats import mark_novel
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.decoding.propagation import error_odds
 
-# A window is compared with the first few patterns, over at least this many bits, since short ones agree by chance.
-IDLE_CONTEXT_BITS = 63
-IDLE_PATTERNS = 16
-# In each piece of fill, the bits repeat within this period, all but one in so many.
-PIECE_BITS = 64
-FILL_PERIOD = 16
-FILL_TOLERANCE = 7
+# In a block of idle fill, the bits repeat within this period, all but one in so many.
+BLOCK_BITS = 64
+IDLE_PERIOD = 16
+IDLE_TOLERANCE = 7
 # A receiver's gain is taken to be steady over this many symbols.
 DOUBT_BLOCK = 1 << 18
 # Odds are summed in such fractions, so that a word's sum fits in 16 bits.
@@ -35,11 +31,13 @@ class Excerpt(NamedTuple):
 
 
 class Tape:
-    """Bits `start` to `stop` of a stream, packed, with the magnitudes of soft symbols where there are any."""
+    """Bits `start` to `stop` of a stream, packed, with their idle mask and the magnitudes of any soft symbols."""
 
     def __init__(self) -> None:
         self.start = self.stop = 0
         self._bits: Rows = np.zeros(2, np.uint64)
+        # For each block, how many whole blocks in a row before it are idle.
+        self._idle_runs: Integers = np.zeros(2, np.int64)
         self._magnitudes: NDArray[np.float32] | None = None
 
     @classmethod
@@ -52,6 +50,7 @@ class Tape:
         held = self.stop - self.start
         if (held + count) // 64 + 2 > len(self._bits):
             self._bits = _grown(self._bits, (held + count) // 32 + 2)
+            self._idle_runs = _grown(self._idle_runs, len(self._bits))
         words = np.zeros(count // 64 + 1, np.uint64)
         words.view(np.uint8)[: len(packed)] = packed
         words[-1] &= np.uint64((1 << count % 64) - 1)
@@ -59,6 +58,7 @@ class Tape:
         self._bits[first : first + len(words)] |= words << np.uint64(shift)
         if shift:
             self._bits[first + 1 : first + 1 + len(words)] |= words >> np.uint64(64 - shift)
+        _count_idle(self._bits, self._idle_runs, first, (held + count) // BLOCK_BITS)
         if soft is not None and self._magnitudes is None and not self.stop:
             self._magnitudes = np.zeros(0, np.float32)
         if self._magnitudes is not None:
@@ -72,6 +72,7 @@ class Tape:
         words, held = (min(before, self.stop) - self.start) // 64, self.stop - self.start
         if 128 * words > held:
             self._bits = self._bits[words : held // 64 + 2].copy()
+            self._idle_runs = self._idle_runs[words : held // 64 + 2].copy()
             if self._magnitudes is not None:
                 self._magnitudes = self._magnitudes[64 * words : held].copy()
             self.start += 64 * words
@@ -97,18 +98,11 @@ class Tape:
         cut(self._bits, self._inside(starts, span), span, rows)
         return rows
 
-    def is_lively(self, starts: Integers, span: int) -> NDArray[np.bool_]:
-        return mark_lively(self._bits, self._inside(starts, span), span)
-
-    def is_fill(self, starts: Integers, span: int) -> NDArray[np.bool_]:
-        """Which windows look like a preamble, silence or flags. Those shorter than a piece often do by chance."""
-        return _mark_fill(self._bits, self._inside(starts, span), span)
-
-    def are_in_fill(self, starts: Integers, span: int, region: range) -> NDArray[np.bool_]:
-        """The same, but a short window is looked at with the region's bits before it, and with those after."""
-        size = min(max(span, PIECE_BITS), len(region))
-        before, after = np.clip([starts + span - size, starts], region.start, region.stop - size)
-        return self.is_fill(before, size) | self.is_fill(after, size)
+    def idle_mask(self, starts: Integers, span: int) -> NDArray[np.bool_]:
+        """Which windows lie in a preamble, silence or flags: all their whole blocks do, or else the last one."""
+        starts = self._inside(starts, span)
+        stops = (starts + span) // BLOCK_BITS
+        return np.asarray(self._idle_runs[stops] >= np.maximum(1, stops + -starts // BLOCK_BITS))
 
     def _inside(self, starts: Integers, span: int) -> Integers:
         """As indices into the bits held. Kernels check no bounds."""
@@ -162,36 +156,15 @@ def cut(bits: Rows, starts: Integers, span: int, rows: Rows) -> None:
         rows[row, last] = _word_at(bits, first + last, shift) & (one - np.uint64(1)) | one
 
 
-@kernel("(u8[::1], i8[::1], i8)")
-def mark_lively(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
-    """Which windows are neither repeats nor close to one of the first few patterns, as idle fill is."""
-    context = max(span, IDLE_CONTEXT_BITS)
-    rows, is_novel = np.empty((len(starts), context // 64 + 1), np.uint64), np.ones(len(starts), np.bool_)
-    if len(starts) and starts.max() + span - starts.min() >= 2 * context:
-        # A short window borrows bits from its neighbours, and never from beyond the last.
-        cut(bits, np.minimum(starts, starts.max() + span - context), context, rows)
-        mark_novel(rows, context // 8, int(np.int64(IDLE_PATTERNS)), is_novel)
-    return is_novel
-
-
-@kernel()
-def _repeats(bits: Rows, start: int, size: int) -> bool:
-    piece, longest = _word_at(bits, start >> 6, np.uint64(start & 63)), min(FILL_PERIOD, size // 2)
-    # Every shorter period divides one of these lags, and at a short lag a mere run would pass.
-    for lag in range(longest // 2 + 1, longest + 1):
-        changes = (piece ^ piece >> np.uint64(lag)) << np.uint64(PIECE_BITS - size + lag)
-        if FILL_TOLERANCE * popcount(changes) <= size - lag:
-            return True
-    return False
-
-
-@kernel("(u8[::1], i8[::1], i8)")
-def _mark_fill(bits: Rows, starts: Integers, span: int) -> NDArray[np.bool_]:
-    is_fill, size = np.ones(len(starts), np.bool_), min(span, PIECE_BITS)
-    for row in range(len(starts)):
-        for place in range(0, span, size):
-            is_fill[row] = is_fill[row] and _repeats(bits, starts[row] + min(place, span - size), size)
-    return is_fill
+@kernel("(u8[::1], i8[::1], i8, i8)")
+def _count_idle(blocks: Rows, runs: Integers, first: int, stop: int) -> None:
+    for index in range(first, stop):
+        is_idle = False
+        # Every shorter period divides one of these lags, and at a short lag a mere run would pass.
+        for lag in range(IDLE_PERIOD // 2 + 1, IDLE_PERIOD + 1):
+            changes = (blocks[index] ^ blocks[index] >> np.uint64(lag)) << np.uint64(lag)
+            is_idle |= IDLE_TOLERANCE * popcount(changes) <= BLOCK_BITS - lag
+        runs[index + 1] = (runs[index] + 1) * is_idle
 
 
 @kernel("(u8[::1], i8, u8[:,::1], i8, u8[:,::1])")

@@ -16,7 +16,7 @@ from blindfec.coding.algebra.evidence import Floats
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel
 from blindfec.coding.algebra.sample import check_weights, extents
-from blindfec.coding.framing.tape import PIECE_BITS, Tape
+from blindfec.coding.framing.tape import Tape
 
 # Fine enough that rounding does not add up over a long stretch.
 UNITS_PER_BIT = 1024
@@ -163,7 +163,7 @@ class Tracker:
         starts = np.arange(start, last + 1, self._length)
         failures = self._failures(starts, is_inverted)
         first = np.cumsum([0, *self._holding_scores(starts, failures)[:-1]]).argmin()
-        first += self._tape.are_in_fill(starts[first:], self._span, range(start, last + self._span)).argmin()
+        first += self._tape.idle_mask(starts[first:], self._span).argmin()
         is_clean = failures[first : first + self._edge // self._length + 1] == 0
         return int(starts[first + is_clean.argmax()])
 
@@ -171,7 +171,7 @@ class Tracker:
         scores: Integers = self._to_hold[failures]
         if self._failing_fill < 0:
             suspects = np.flatnonzero((failures > 0) & (scores > self._failing_fill))
-            scores[suspects[self._tape.is_fill(starts[suspects], self._span)]] = self._failing_fill
+            scores[suspects[self._tape.idle_mask(starts[suspects], self._span)]] = self._failing_fill
         return scores
 
     def _shares(self, starts: Integers, is_inverted: NDArray[np.bool_]) -> Floats:
@@ -212,11 +212,8 @@ class Tracker:
         fails = self._tape.slide(self.checks, self._span, self.position, count)
         even, odd = fails[~self._is_odd].sum(0, np.uint8), fails[self._is_odd].sum(0, np.uint8)
         failures = np.stack([even + odd, even + (np.uint8(self._is_odd.sum()) - odd)][: len(self._sums)])
-        # A short window borrows only earlier bits, since later ones may not have come yet.
-        size = max(self._span, PIECE_BITS)
-        first = self.position + self._span - size
-        pieces = np.arange(max(self._origin, first), first + count)
-        failures[:, count - len(pieces) + np.flatnonzero(self._tape.is_fill(pieces, size))] = len(self._to_lock) - 1
+        is_idle = self._tape.idle_mask(np.arange(self.position, self.position + count), self._span)
+        failures[:, is_idle] = len(self._to_lock) - 1
         taken, winner = _race(failures, self._to_lock, self.position, self._sums, self._beginnings)
         self.position += taken
         if winner >= 0:

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.copies import merged_keys, nearest_columns
 from blindfec.coding.algebra.elimination import eliminate
-from blindfec.coding.algebra.evidence import implied_error_rates, naming_bits
+from blindfec.coding.algebra.evidence import Floats, entropy, implied_error_rates, naming_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows, transpose_into
-from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel
+from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel, lowest_one
+from blindfec.coding.algebra.repeats import mark_novel
 from blindfec.coding.algebra.sample import check_weights
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.tape import IDLE_CONTEXT_BITS, Excerpt, cut, mark_lively
+from blindfec.coding.framing.tape import Excerpt, cut
 from blindfec.coding.search.collisions import draw
 from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, sample_size, search_columns
 
@@ -32,17 +34,25 @@ SHORT_WORDS = 12288
 SHORT_SPAN = 32
 # Soft words are drawn this many times over, and the most reliable are kept.
 SOFT_CHOICE = 8
+# A window is compared with the first few patterns, over at least this many bits, since short ones agree by chance.
+CONTEXT_BITS = 63
+PATTERNS = 16
+# So many deviations from a half are no accident, even in the best of all sums or pairs of columns.
+DEVIATIONS = 6.5
+# Columns are compared in this many words.
+COMPARED_WORDS = 1024
+# Bits that are mere copies are seldom a repetition code, and count for this share.
+COPY_SHARE = 0.05
 
 
 class Hit(NamedTuple):
     length: int
     margin: float
     """The best check's evidence in bits, less what chance would give."""
-    strength: float = 0
-    """About how many bits of the tape the best checks predict."""
     promise: float = 0
-    """Greater the stronger the hit, and the cleaner the channel that it implies. Payload biases imply a bad one."""
+    """Greater the more the checks save over the payload model, and the cleaner the channel that they imply."""
     alignment: Alignment | None = None
+    extra_steps: int = 0
 
 
 class Trial(NamedTuple):
@@ -69,30 +79,34 @@ class Trial(NamedTuple):
         length, start, count, span, window, steps, seed = self
         size, keys = sample_size(span + 1, window), gf2.random_keys(span + 1)
         place = (length, start - tape.start, count, span)
-        checks, failures, free, words = _search(
+        checks, failures, misses, free, words, is_steered = _search(
             tape.bits, tape.doubts, *place, self._wanted, size, window, steps, seed, keys
         )
+        extra = self.cost * is_steered
         if words < MIN_WORDS:
             return Hit(length, -math.inf)
         if not len(checks):
-            return Hit(length, -HIT_MARGIN_BITS)
+            return Hit(length, -HIT_MARGIN_BITS, extra_steps=extra)
         # The evidence is at most the entropy saved, which is quicker to work out.
         rate, tried = max(int(failures.min()), 1) / free, math.log2(self.cost)
         most = free * (1 + rate * math.log2(rate) + (1 - rate) * math.log2(1 - rate)) if rate < 0.5 else 0
         if most < min(span, tried) + HIT_MARGIN_BITS / 2:
-            return Hit(length, most - tried - math.log2(free) / 2)
+            return Hit(length, most - tried - math.log2(free) / 2, extra_steps=extra)
 
         weights = check_weights(checks, span)
         margins = Finds(checks, failures, free).evidence - np.minimum(naming_bits(span, weights), tried)
         if margins.max() < HIT_MARGIN_BITS:
-            return Hit(length, float(margins.max()))
+            return Hit(length, float(margins.max()), extra_steps=extra)
         implied = implied_error_rates(words, failures, weights, deviations=2)
         order = np.argsort(implied, kind="stable")
         order = order[margins[order] >= HIT_MARGIN_BITS]
         best = order[implied[order] <= 2 * implied[order[0]]]
-        strength = float(margins[best][gf2.independent(checks[best])].sum()) * count * length / (words * span)
-        alignment = Alignment.evenly(length, span, checks[order], start, count)
-        return Hit(length, float(margins.max()), strength, strength / (implied[order[0]] + CLEAN_RATE), alignment)
+        best = best[gf2.independent(checks[best])]
+        savings = np.maximum(margins[best] - free * (1 - entropy(misses[best])), 0)
+        saving = float(np.where(misses[best] > 0, savings, COPY_SHARE * margins[best]).sum())
+        promise = saving * count * length / (words * span) / (implied[order[0]] + CLEAN_RATE)
+        alignment = Alignment.evenly(length, span, checks[order], start, count) if promise else None
+        return Hit(length, float(margins.max()), promise, alignment, extra)
 
 
 class BurstTrial(NamedTuple):
@@ -121,7 +135,7 @@ class BurstTrial(NamedTuple):
         rows = gf2.zeros(words, span + 1)
         cut(tape.bits, start + length * np.arange(words), span, rows)
         alignment = Alignment.evenly(length, span, gf2.null_space(rows, span + 1), tape.start + start, words)
-        return Hit(length, margin, margin, margin / (1 / words + CLEAN_RATE), alignment)
+        return Hit(length, margin, margin / (1 / words + CLEAN_RATE), alignment)
 
 
 def burst_steps(span: int, words: int) -> int:
@@ -146,7 +160,11 @@ def _search(
     steps: int,
     seed: int,
     keys: Rows,
-) -> tuple[Rows, Integers, int, int]:
+) -> tuple[Rows, Integers, Floats, int, int, bool]:
+    """Return the finds, their failures, and how often the payload model misses their hardest bit: 0 for copies.
+
+    Then the words that could have failed, all words, and whether the payload called for a second search.
+    """
     # A random stride visits words as good as at random, and each once.
     state = np.full(1, seed, np.uint64)
     stride, word = draw(state, count), draw(state, count)
@@ -162,15 +180,60 @@ def _search(
         if score < scores[index % wanted]:
             starts[index % wanted], scores[index % wanted] = at, score
 
-    starts = starts[mark_lively(bits, starts, span)]
-    rows = np.empty((len(starts), span // 64 + 1), np.uint64)
-    if len(starts) < MIN_WORDS:
-        return rows[:0], starts[:0], 0, len(starts)
+    # Idle words differ by their errors, and so do the frames of a slow payload, so the trials draw the line in turn.
+    starts = starts[_are_novel(bits, starts, span, 8 << draw(state, 3))]
+    words, rows = len(starts), np.empty((len(starts), span // 64 + 1), np.uint64)
+    if words < MIN_WORDS:
+        return rows[:0], starts[:0], np.zeros(0), 0, words, False
     cut(bits, starts, span, rows)
-    columns = np.zeros((span + 1, -(-len(rows) // LANE_BITS) * LANES), np.uint64)
+    columns, positions = np.zeros((span + 1, -(-words // LANE_BITS) * LANES), np.uint64), np.arange(span + 1)
     transpose_into(rows, columns)
-    checks, failures, free = search_columns(columns, len(rows), np.arange(span + 1), keys, size, window, steps, seed)
-    return checks, failures, free, len(rows)
+    checks, failures, free = search_columns(columns, words, positions, keys, size, window, steps, seed)
+    misses = np.full(len(checks), 0.5)
+    if not len(checks) or free - 2 * failures.min() < DEVIATIONS * math.sqrt(free) - 1:
+        return checks, failures, misses, free, words, False
+
+    compared = min(words, COMPARED_WORDS)
+    partners, distances = nearest_columns(columns, compared, int(np.int64(0)), compared < 0)
+    chance = (compared - DEVIATIONS * math.sqrt(compared)) / 2
+    if distances.min() > chance:
+        return checks, failures, misses, free, words, False
+    # Sums of what the payload model predicts would crowd out a code's checks, so the search now passes over them.
+    steering = merged_keys(keys, partners, distances, min(chance, compared * 0.04 * 2 ** draw(state, 4)))
+    others, other_failures, free = search_columns(columns, words, positions, steering, size, window, steps, seed)
+    rates = np.where(distances > chance, 0.5, distances / compared)
+    misses = _hardest(others, rates)
+    saves = other_failures + 2 * np.sqrt(other_failures) < misses * free
+    if not saves.any() and 2 * np.count_nonzero((partners < span) & (5 * distances < compared)) > span:
+        return checks, failures, np.zeros(len(checks)), free, words, True
+    return others[saves], other_failures[saves], misses[saves], free, words, True
+
+
+@kernel()
+def _hardest(checks: Rows, rates: Floats) -> Floats:
+    """For each check, the greatest rate among its positions."""
+    hardest = np.zeros(len(checks))
+    for index in range(len(checks)):
+        for word in range(checks.shape[1]):
+            rest = checks[index, word]
+            while rest:
+                position = 64 * word + lowest_one(rest)
+                rest &= rest - np.uint64(1)
+                if position < len(rates):
+                    hardest[index] = max(hardest[index], rates[position])
+    return hardest
+
+
+@kernel("(u8[::1], i8[::1], i8, i8)")
+def _are_novel(bits: Rows, starts: Integers, span: int, tolerance: int) -> NDArray[np.bool_]:
+    """Which windows are no repeats, and differ from the first few patterns in over one of `tolerance` bits."""
+    context = max(span, CONTEXT_BITS)
+    rows, is_novel = np.empty((len(starts), context // 64 + 1), np.uint64), np.ones(len(starts), np.bool_)
+    if len(starts) and starts.max() + span - starts.min() >= 2 * context:
+        # A short window borrows bits from its neighbours, and never from beyond the last.
+        cut(bits, np.minimum(starts, starts.max() + span - context), context, rows)
+        mark_novel(rows, context // tolerance, int(np.int64(PATTERNS)), is_novel)
+    return is_novel
 
 
 @kernel("(u8[::1], i8, i8, i8, i8, i8, i8, i8)")
@@ -189,6 +252,6 @@ def _lowest_rank(
         cut(bits, starts, span, rows)
         rank = eliminate(rows, int(np.int64(0)), span + 1, pivots)
         surprise = (words - rank) * (span + 1 - rank) - 2
-        if surprise > most and mark_lively(bits, starts, span).sum() >= words - IDLE_CONTEXT_BITS // length:
+        if surprise > most and _are_novel(bits, starts, span, int(np.int64(8))).sum() >= words - CONTEXT_BITS // length:
             best, most = start, surprise
     return best, most

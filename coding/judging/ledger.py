@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import channel_error_rate, evidence_bits, frame_bits
@@ -13,6 +14,7 @@ from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.report import Code, code_of, not_found, report
 from blindfec.coding.judging.verdict import TOO_WEAK, judge
+from blindfec.coding.structure.enclosing import TABLE
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
@@ -31,6 +33,8 @@ class Ledger:
         self._code: Code | None = None
         self._doubt = TOO_WEAK
         self._counted, self._failures = 0, np.zeros(0, np.int64)
+        self._unjudged: Rows | None = None
+        self._judged_words = 0
         self.is_complete = False
 
     @property
@@ -51,25 +55,49 @@ class Ledger:
 
     def review(self, candidates: Rows, is_settled: bool) -> Iterator[dict[str, Any]]:
         """Judge the candidates, and yield the `retract` and `check` events that this calls for."""
+        earlier, has_grown = self._code, self._words.seen > self._judged_words
+        # Under a real payload nothing is announced in the middle of a search, so its steps need no verdict.
+        if self._judged_words and not (has_grown or is_settled or (earlier and earlier.verdict.is_payload_random)):
+            self._unjudged = candidates
+            return
+        yield from self._judge(candidates, is_settled)
+        if not (code := self._code):
+            return
+        verdict = code.verdict
+        is_proved = is_settled and (verdict.form not in ("", TABLE) or not code.left_out)
+        # A bit that seemed constant may yet change, so checks that lean on one wait until more words have passed them.
+        is_stable = has_grown and earlier is not None and not self._are_new(earlier.checks, code.checks).any()
+        if verdict.is_payload_random or is_proved or is_stable:
+            yield from self._announce(code)
+
+    def close(self) -> Iterator[dict[str, Any]]:
+        """No more words will come, so yield the events that were held back."""
+        if self._unjudged is not None:
+            yield from self._judge(self._unjudged, is_settled=False)
+        if self._code:
+            yield from self._announce(self._code)
+
+    def _judge(self, candidates: Rows, is_settled: bool) -> Iterator[dict[str, Any]]:
         sample, span, earlier = self._words.sample(), self.span, self._code
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
-        code = None if verdict.doubt else code_of(verdict, sample)
-        self._code, self._doubt = code, verdict.doubt
+        self._code = code = None if verdict.doubt else code_of(verdict)
+        self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
+        self.is_complete = is_settled and verdict.is_exhausted and verdict.is_certain
         if not code:
-            self.is_complete = False
             yield from self.withdraw()
             return
-        # A candidate that is too weak to confirm may still be true.
-        self.is_complete = is_settled and verdict.is_exhausted and not verdict.has_weak_candidates
         if earlier and _is_as_good(earlier.checks, code.checks, span):
             code = self._code = replace(code, checks=earlier.checks)
         else:
             self._counted, self._failures = len(sample), sample.failures(code.checks)
+        is_refuted = self._are_new(self._announced, np.concatenate([verdict.checks, code.checks]))
+        yield from self._retractions(self._announced[is_refuted])
+        self._announced = self._announced[~is_refuted]
 
-        standing = gf2.fingerprints(self._with_repeats(np.concatenate([verdict.checks, code.checks])), span + 1)
-        stands = gf2.hashes(self._announced, standing) == 0
-        yield from self._retractions(self._announced[~stands])
-        self._announced = self._announced[stands]
+    def _are_new(self, checks: Rows, known: Rows) -> NDArray[np.bool_]:
+        return np.asarray(gf2.hashes(checks, gf2.fingerprints(self._with_repeats(known), self.span + 1)) != 0)
+
+    def _announce(self, code: Code) -> Iterator[dict[str, Any]]:
         known = self._with_repeats(self._announced)
         new = gf2.independent(np.concatenate([known, code.checks])) - len(known)
         new = new[new >= 0]

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import implied_error_rates
@@ -16,12 +17,21 @@ CONTEXT_BITS = 96
 REMEMBERED = 1024
 # The comparisons are held to about this number in a large sample.
 COMPARISONS = 4_000_000
+# Fill makes up at least this share of the words, and at most this share of it lies beside something new.
+FILL_SHARE = 0.2
+NOVEL_FILL_SHARE = 0.05
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:
-    """The words that differ from all earlier ones by more than the channel would make them."""
+    is_novel = are_novel(sample, checks)
+    return sample if is_novel.all() else sample[is_novel]
+
+
+def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
+    """Which words differ from all earlier ones by more than the channel would make them."""
+    is_novel = np.zeros(len(sample), np.bool_)
     if not len(sample):
-        return sample
+        return is_novel
     # The channel is no worse than the best check implies, or the most constant bit.
     ones = gf2.weights(sample.columns[: sample.span])
     failures = np.append(sample.failures(checks), np.minimum(ones, len(sample) - ones).min())
@@ -35,6 +45,15 @@ def novel(sample: Sample, checks: Rows) -> Sample:
     bits = parts * sample.span
     differences = 2 * error_rate * bits
     radius = int(min(bits / 5, differences + 3 * math.sqrt(differences)))
-    is_novel = np.zeros(len(sample), np.bool_)
     mark_novel(contexts, radius, min(REMEMBERED, COMPARISONS // (len(sample) + 1) + 32), is_novel)
-    return sample if is_novel.all() else sample[is_novel]
+    return is_novel & ~_are_fill(sample, is_novel)
+
+
+def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A common word that nearly always comes in repeats is fill, also where a burst beside it makes it seem new."""
+    if is_novel.mean() > 1 - FILL_SHARE:
+        return np.zeros(len(sample), np.bool_)
+    values = gf2.hashes(sample.rows, gf2.random_keys(sample.span))
+    _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
+    is_fill = (counts >= FILL_SHARE * len(sample)) & (np.bincount(kinds, is_novel) <= NOVEL_FILL_SHARE * counts)
+    return np.asarray(is_fill[kinds])

@@ -10,6 +10,8 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import poisson_tail
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
+from blindfec.coding.decoding.cleaning import clean
+from blindfec.coding.judging.relations import Relations
 
 # Single errors, and the short bursts that differential decoding and symbols of several bits cause.
 ERROR_SHAPES = ((0,), (0, 1), (0, 2), (0, 1, 2))
@@ -21,10 +23,16 @@ PRUNING_LEVEL = 1e-4
 MIN_CLEAN_WORDS = 8
 # Only the commonest syndromes are tried as double errors, which is the costly test.
 SUSPECTS = 48
+# Different words that must share a syndrome to refute a check. A preamble gives two, one for each of its phases.
+MIN_WITNESSES = 3
+# So many words are tried as rare messages. Up to this length, the syndromes of all double errors are listed for that.
+RARE_WORDS = 256
+MAX_PAIRED_SPAN = 1024
 
 
-def prune(sample: Sample, checks: Rows) -> Rows:
-    while len(checks) and (word := _misjudged_word(sample, checks)) is not None:
+def prune(sample: Sample, checks: Rows, witnesses: float = MIN_WITNESSES) -> Rows:
+    """It takes so many different words to refute a tie, and any to refute a constant or a copy."""
+    while len(checks) and (word := _misjudged_word(sample, checks, witnesses)) is not None:
         checks = passed_by(sample.rows[word], checks, sample.span)
     return checks
 
@@ -40,18 +48,19 @@ def passed_by(word: Rows, checks: Rows, span: int) -> Rows:
     return np.delete(checks, lightest, axis=0)
 
 
-def _misjudged_word(sample: Sample, checks: Rows) -> int | None:
+def _misjudged_word(sample: Sample, checks: Rows, witnesses: float) -> int | None:
     span, keys = sample.span, syndrome_keys(checks, sample.span)
-    syndromes, examples, counts = np.unique(gf2.hashes(sample.rows, keys), return_index=True, return_counts=True)
-    clean = int(counts[0]) if syndromes[0] == 0 else 0
-    if clean < MIN_CLEAN_WORDS:
+    hashes = gf2.hashes(sample.rows, keys)
+    syndromes, examples, counts = np.unique(hashes, return_index=True, return_counts=True)
+    passing = int(counts[0]) if syndromes[0] == 0 else 0
+    if passing < MIN_CLEAN_WORDS:
         return None
 
     def count_of(wanted: Rows, among: Rows, numbers: Integers) -> Integers:
         nearest = np.minimum(np.searchsorted(among, wanted), len(among) - 1)
         return np.where((among[nearest] == wanted) & (wanted != 0), numbers[nearest], 0)
 
-    expected = np.full(len(syndromes), (len(sample) - clean) * 0.5 ** len(checks))
+    expected = np.full(len(syndromes), (len(sample) - passing) * 0.5 ** len(checks))
     rates = []
     for shape in ERROR_SHAPES:
         effects = np.bitwise_xor.reduce([np.roll(keys[:span], -step) for step in shape])
@@ -64,14 +73,48 @@ def _misjudged_word(sample: Sample, checks: Rows) -> int | None:
         rates.append((np.minimum(each, 2 * typical + 1).sum() + 1) / len(each))
         expected += rates[-1] * count_of(syndromes, distinct, sizes)
     singles, sizes = np.unique(keys[:span][keys[:span] != 0], return_counts=True)
-    odds = rates[0] / clean
-    expected += clean * (odds * sizes.max()) ** 3
+    odds = rates[0] / passing
+    expected += passing * (odds * sizes.max()) ** 3
 
     surprise = np.where(syndromes != 0, poisson_tail(counts - 1, MARGIN * expected), 1)
     level = PRUNING_LEVEL / len(syndromes)
     suspects = np.flatnonzero(surprise < level)
     for suspect in suspects[np.argsort(-counts[suspects], kind="stable")][:SUSPECTS]:
         pairs = (sizes * count_of(singles ^ syndromes[suspect], singles, sizes)).sum() / 2
-        if poisson_tail(counts[suspect] - 1, MARGIN * (expected[suspect] + clean * pairs * odds**2)) < level:
+        word = sample.rows[examples[suspect]]
+        if poisson_tail(counts[suspect] - 1, MARGIN * (expected[suspect] + passing * pairs * odds**2)) >= level:
+            continue
+        # A header or a fill pattern recurs too, but is always the same word. It may cost only a plain relation.
+        is_plain = (gf2.weights(checks[check_weights(checks, span) <= 2] & word) % 2).any()
+        alike = sample[hashes == syndromes[suspect]]
+        if is_plain or len(alike.distinct()) >= witnesses:
             return int(examples[suspect])
     return None
+
+
+def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> Rows:
+    """The same checks up to the payload's relations, in a form that a rare message passes too.
+
+    A word may break those and be no error. If it was one after all, the checks are as true as before.
+    """
+    span, every = sample.span, np.concatenate(relations)
+    both = np.concatenate([checks, every])
+    payloads = both[gf2.independent(both)[len(checks) :]]
+    if not len(payloads):
+        return checks
+    words = sample[~sample.passes(payloads)].distinct()
+    words = words[~clean(words, every).passes]
+    words = words[np.argsort(gf2.unpack(words.syndromes(every), len(words)).sum(axis=0), kind="stable")[:RARE_WORDS]]
+    keys = syndrome_keys(every, span)
+    singles = np.append(keys[:span][~gf2.support(relations.constants, span)], np.uint64(0))
+    doubles = np.unique(singles[:, None] ^ singles) if span <= MAX_PAIRED_SPAN else np.unique(singles)
+    for word in words.rows:
+        # Errors in the constant bits, and up to three in the others, explain nearly every word that is not rare.
+        flips = np.bitwise_xor.reduce(relations.constants[gf2.weights(relations.constants & word) % 2 == 1], axis=0)
+        rest = gf2.hashes(word[None], keys) ^ gf2.hashes(flips[None], keys[:span].copy()) ^ singles
+        is_noise = (doubles[np.minimum(np.searchsorted(doubles, rest), len(doubles) - 1)] == rest).any()
+        broken = np.flatnonzero(gf2.weights(payloads & word) % 2)
+        if len(broken) and not is_noise:
+            checks = checks ^ payloads[broken[0]] * (gf2.weights(checks & word) % 2).astype(np.uint64)[:, None]
+            payloads = passed_by(word, payloads, span)
+    return checks

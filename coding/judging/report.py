@@ -1,4 +1,4 @@
-"""From the checks that stand to the answer that an analyst would write down."""
+"""From a verdict to the answer that an analyst would write down."""
 
 import math
 from dataclasses import dataclass
@@ -6,66 +6,88 @@ from typing import Any
 
 import numpy as np
 
+from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.sample import Sample, check_weights, extents, listed, moved
+from blindfec.coding.algebra.sample import covered, extents, listed, moved
 from blindfec.coding.algebra.spans import generators
-from blindfec.coding.check import Check
+from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.structure.naming import describe
 
-# With fewer different clean words than this many for each dimension, some dimensions may not have shown yet.
-WORDS_PER_DIMENSION = 4
+# This many constant bits in a row, outside the code, are a sync word.
+SYNC_BITS = 8
 
-SPANS_LESS = "The words may span less than the code, so some checks may be the payload's and the dimension too low."
-SINGLED_OUT = "The words span only {} of the code's {} dimensions. The generator polynomial singles out its checks."
+SINGLED_OUT = "The words span only {} of the code's {} dimensions. Its structure singles out its checks."
+LEFT_OUT = "The words obey {} more that only the payload explains. A check may differ from the encoder's by those."
+UNCERTAIN = "A check of the code may be among those. A more varied payload would tell."
 PARTIAL = "Further checks may exist. More words, a cleaner signal or soft input would help."
 
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    length: int
-    span: int
+    verdict: Verdict
     checks: Rows
-    constants: list[Check]
-    notes: list[str]
+    """One of each family of repeats, and those of a sync word."""
+    constants: Rows
+    left_out: int
+    """How many relations are the payload's."""
 
 
-def code_of(verdict: Verdict, sample: Sample) -> Code:
-    """The checks to report: one of each family of repeats, and the code's alone where its structure shows."""
-    checks, length, span = verdict.checks, sample.length, sample.span
-    if span > length:
-        family = generators(checks, span, length)
-        shifts = extents(family, span)[0] // length * -length
-        checks = np.concatenate([moved(family[[n]], span, [shift], span) for n, shift in enumerate(shifts)])
-    weights, dimension = check_weights(checks, span), length - len(checks)
-    constants, notes = listed(checks[weights == 1], span), []
-    if verdict.polynomial is not None:
-        checks = verdict.polynomial
-        notes = [SINGLED_OUT.format(dimension, length - len(checks))] * (dimension < length - len(checks))
-    elif verdict.is_biased and span == length:
-        enough = min(WORDS_PER_DIMENSION * dimension, 2 ** min(dimension, 20) // 2)
-        if weights.min() <= 2 < weights.max() or len(sample.passing(checks).distinct()) < enough:
-            notes = [SPANS_LESS]
+def code_of(verdict: Verdict) -> Code:
+    span = verdict.span
+    parts = Relations.of(verdict.relations, span)
+    constants, checks = _in_first_word(parts.constants, verdict), _in_first_word(verdict.checks, verdict)
+    if not verdict.is_singled_out:
+        checks = np.concatenate([checks, _sync_word(constants, np.concatenate([parts.copies, parts.ties]), verdict)])
     first, stop = extents(checks, span)
-    return Code(length, span, checks[np.lexsort((stop, first))], constants, notes)
+    left_out = len(generators(verdict.relations, span, verdict.length)) - len(checks)
+    return Code(verdict, checks[np.lexsort((stop, first))], constants, max(left_out, 0))
+
+
+def _in_first_word(checks: Rows, verdict: Verdict) -> Rows:
+    length, span = verdict.length, verdict.span
+    if span == length or not len(checks):
+        return checks
+    family = generators(checks, span, length)
+    shifts = extents(family, span)[0] // length * -length
+    return np.concatenate([moved(family[[n]], span, [shift], span) for n, shift in enumerate(shifts)])
+
+
+def _sync_word(constants: Rows, others: Rows, verdict: Verdict) -> Rows:
+    """The constant bits in long runs between the last coded bit of one word and the first of the next."""
+    coded = np.flatnonzero(covered(others, verdict.span, verdict.length))
+    places = (extents(constants, verdict.span)[0] - coded[-1]) % verdict.length
+    between = np.sort(places[places < coded[0] + verdict.length - coded[-1]])
+    runs = [run for run in np.split(between, np.flatnonzero(np.diff(between) > 1) + 1) if len(run) >= SYNC_BITS]
+    return constants[np.isin(places, np.concatenate([[], *runs]))]
 
 
 def report(code: Code, is_complete: bool) -> dict[str, Any]:
     """The fields of a result that follow from the code alone."""
-    checks, length = listed(code.checks, code.span), code.length
+    verdict, length, span = code.verdict, code.verdict.length, code.verdict.span
+    checks = listed(code.checks, span)
     dimension = length - len(checks)
     common = math.gcd(dimension, length)
-    covered = {position % length for check in (*checks, *code.constants) for position in check.positions}
+    is_masked = code.left_out > 0 and not verdict.is_singled_out
     # A part of a code has no name, and may happen to be all of another code.
-    named = describe(length, checks) if is_complete or code.span > length else {}
+    is_whole = is_complete or verdict.is_chained
+    named = describe(length, checks, is_masked=is_masked) if is_whole else {}
+    notes = named.pop("notes", [])
+    if code.left_out and verdict.is_singled_out:
+        notes.append(SINGLED_OUT.format(dimension - code.left_out, dimension))
+    if is_masked:
+        notes.append(LEFT_OUT.format(f"{code.left_out} relation{'s' * (code.left_out > 1)}"))
+    if not is_complete:
+        notes.append(UNCERTAIN if is_masked and verdict.is_exhausted and not verdict.is_certain else PARTIAL)
+    is_coded = covered(np.concatenate([verdict.relations, verdict.checks]), span, length)
     optional = {
-        "constant_bits": [{"position": check.positions[0], "value": check.value} for check in code.constants],
-        "uncoded_bits": [position for position in range(length) if position not in covered] * is_complete,
-        "notes": [*code.notes, *named.pop("notes", []), *[PARTIAL] * (not is_complete)],
+        "constant_bits": [{"position": bit.positions[0], "value": bit.value} for bit in listed(code.constants, span)],
+        "uncoded_bits": np.flatnonzero(~is_coded).tolist() * is_complete,
+        "notes": notes,
     }
     return {
         "status": "complete" if is_complete else "partial",
-        "kind": "convolutional" if max(check.positions[-1] for check in checks) >= length else "block",
+        "kind": "convolutional" if gf2.support(code.checks, span)[length:].any() else "block",
         "length": length,
         "dimension": dimension,
         "rate": f"{dimension // common}/{length // common}",

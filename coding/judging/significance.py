@@ -6,13 +6,11 @@ import numpy as np
 from scipy import special
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import Floats, evidence_bits, naming_bits
+from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, evidence_bits, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
 from blindfec.coding.decoding.cleaning import locate
 
-# Once there is a code, a further check must beat the bits that name it by this much.
-CHECK_MARGIN_BITS = 20
 # More words than this are not needed to judge a check given the others.
 JOINT_WORDS = 8192
 
@@ -25,14 +23,14 @@ def significant(sample: Sample, checks: Rows, charge: float) -> Rows:
         alone = evidence_bits(len(sample), sample.failures(checks)) - naming
         evidence, best = alone.copy(), alone.max()
         # Overlapping rows share their bits, so they are independent only for one check at a time.
-        if span == sample.length and (alone.min() < CHECK_MARGIN_BITS or best <= charge):
+        if span == sample.length and (alone.min() < MARGIN_BITS or best <= charge):
             some = sample[:JOINT_WORDS]
             # Given the others, a check is named by its value and the positions that they leave free.
             naming = np.minimum(naming, span - len(checks) + 3)
-            weak = np.flatnonzero(alone < CHECK_MARGIN_BITS)
+            weak = np.flatnonzero(alone < MARGIN_BITS)
             evidence[weak] = np.maximum(alone[weak], _given_the_others(some, checks, weak) - naming[weak])
-            best = max(best, _together(some, checks))
-        stands = evidence >= CHECK_MARGIN_BITS
+            best = max(best, jointly(some, checks) - len(checks) * (span - len(checks) + 1))
+        stands = evidence >= MARGIN_BITS
         if stands.all():
             # One bit pays for having two tests.
             return checks if best - 1 >= charge else checks[:0]
@@ -58,13 +56,12 @@ def _given_the_others(sample: Sample, checks: Rows, judged: gf2.Integers) -> Flo
     return evidence
 
 
-def _together(sample: Sample, checks: Rows) -> float:
-    """The evidence that words are clean, or one error away, more often than by chance, beyond naming the space."""
+def jointly(sample: Sample, checks: Rows) -> float:
+    """The evidence that words are clean, or one error away, more often than by chance, less naming the count."""
     span, count, keys = sample.span, len(checks), syndrome_keys(checks, sample.span)
     syndromes = gf2.hashes(sample.rows, keys)
     clean, near = np.count_nonzero(syndromes == 0), np.count_nonzero(locate(syndromes, keys[:span]) >= 0)
     kinds = np.array([clean, near, len(sample) - clean - near]) + 0.5
     # The probability of this sequence of kinds under Jeffreys' prior.
     mixture = (special.gammaln(kinds).sum() - special.gammaln(kinds.sum()) - math.log(2 * math.pi)) / math.log(2)
-    naming = count * (span - count + 1) + 2 + math.log2(span)
-    return float(mixture + clean * count + near * (count - math.log2(span)) - naming)
+    return float(mixture + clean * count + near * (count - math.log2(span)) - 2 - math.log2(span))

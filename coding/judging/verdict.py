@@ -1,143 +1,144 @@
-"""What a set of candidates amounts to."""
+"""The judge: is it chance, is it the payload, or is it a code?
 
-from dataclasses import dataclass
+A code is what the channel alone breaks, what chance cannot explain, and what saves bits over the payload model.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import Floats, evidence_bits
+from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.algebra.spans import generators
-from blindfec.coding.decoding.cleaning import Cleaned, clean, miscorrected_share
-from blindfec.coding.judging.linking import are_few_messages, covered_share, is_habit, own_checks, why_no_code
-from blindfec.coding.judging.novelty import novel
-from blindfec.coding.judging.polynomial import polynomial_checks
-from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.sifting import sift
-from blindfec.coding.judging.significance import significant
-from blindfec.coding.judging.strays import without_strays
+from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.algebra.spans import free_bits, generators
+from blindfec.coding.decoding.cleaning import clean
+from blindfec.coding.judging.earning import Accounts
+from blindfec.coding.judging.exactness import exact, is_exhausted
+from blindfec.coding.judging.novelty import are_novel
+from blindfec.coding.judging.pruning import prune, sparing_rare_messages
+from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
+from blindfec.coding.structure.enclosing import MAX_WORDS, enclosing_codes
 
 TOO_WEAK = "no check stands out from chance"
-TOO_FEW_MESSAGES = "the input merely repeats a few words"
-HABITS = "the bits are biased, and their sums no more than that explains"
-# A bit with this much evidence of bias is biased: chance gives that once in a million.
-HABIT_BITS = 20
-# A code that protects fewer of its bits than this may be a coincidence in a narrow payload.
-WHOLE_SHARE = 0.75
-# It is taken for one if more than this share of its bits are biased.
-BIASED_SHARE = 0.25
-# Clean words beyond the dimension, for a check that holds in all of them to be no accident.
-SPARE_WORDS = 24
-# A search finds a check at once if it fails about this often in a window as tall as the dimension.
-WINDOW_FAILURES = 4
-
-
-def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
-    """Whether the words that pass the checks are so many and so clean that a further check would show at once."""
-    span, dimension, passing = words.span, words.span - len(checks), int(cleaned.passes.sum())
-    if not len(checks) or passing < dimension + SPARE_WORDS:
-        return False
-    error_rate = words.error_rate(checks)
-    keys, sizes = np.unique(syndrome_keys(checks, span)[:span], return_counts=True)
-    # A check holds half of the positions that none does yet, but surely the only one.
-    unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
-    by_chance = (len(words) - passing) * 0.5 ** len(checks) / passing
-    most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - unseen - by_chance
-    if most <= 0 or len(words.passing(checks)) >= dimension + SPARE_WORDS:
-        return bool(most > 0)
-    return bool(miscorrected_share(Sample(cleaned.rows[cleaned.passes], words.length, span), checks, error_rate) < most)
+PAYLOAD = "the payload accounts for every relation in them"
+PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
+NARROW = "there are too few different messages to tell a code's checks from the payload's"
+# If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
+OPENING_SHARE = 0.02
+# In longer words, the search for the lightest basis would take seconds.
+THOROUGH_SPAN = 512
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    length: int
+    span: int
+    relations: Rows
+    """All that the words obey, the payload's relations too. In a window wider than the period, with their repeats."""
     checks: Rows
-    """A light basis of what stands. In a window wider than the period, it holds each check's repeats."""
-    doubt: str
-    """Why this is no code. Empty if it is one."""
-    polynomial: Rows | None = None
-    """The code's own checks, where the words obey more and a generator polynomial tells which."""
-    novel_words: int = 0
+    """A light basis of the code's share of that."""
+    doubt: str = ""
+    """Why there is no code. Empty if there is one."""
+    saving: float = 0
+    """In bits, for each word that was judged."""
     error_rate: float = 0
+    novel_words: int = 0
+    is_payload_random: bool = False
+    form: str = ""
+    """The short description that singles out exactly the sender's checks, if there is one."""
+    protects_all: bool = False
     is_exhausted: bool = False
-    is_biased: bool = False
-    """The payload is not random."""
-    has_weak_candidates: bool = False
+    """A further relation would show at once."""
+    is_certain: bool = False
+    """No check was left out in doubt."""
+
+    @property
+    def is_singled_out(self) -> bool:
+        return bool(self.form)
+
+    @property
+    def is_chained(self) -> bool:
+        return self.span > self.length
+
+    @cached_property
+    def dimension(self) -> int:
+        return self.length - len(generators(self.checks, self.span, self.length))
 
 
 def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
-    """Keep what neither chance nor the payload explains. Random bits yield a code with probability 2^-charge."""
-    span = sample.span
-    if not len(candidates) or not len(sample):
-        return Verdict(sample.no_checks(), TOO_WEAK)
-    words = novel(sample, candidates)
-    checks = candidates = lightest(candidates, span)
-    is_biased = has_habits(words, checks)
-    if check_weights(checks, span).max(initial=1) == 1:
-        return Verdict(checks, why_no_code(checks, sample.length, span, 0), is_biased=True)
-    may_be_cyclic = is_biased and span == sample.length
-    polynomial = polynomial_checks(words, checks) if may_be_cyclic else None
-    if polynomial is None:
-        checks = _without_habits(sample, words, checks, is_biased)
-        if 0 < len(checks) < len(candidates):
-            is_biased, polynomial = True, polynomial_checks(words, checks) if may_be_cyclic else None
-    if polynomial is not None:
-        exact = gf2.null_space(sample.passing(polynomial).distinct().rows, span + 1)
-        checks = lightened(np.concatenate([polynomial, exact]), span)
-    proposed, checks = len(checks), significant(words, lightest(checks, span), charge)
-    if not len(checks):
-        return Verdict(checks, TOO_FEW_MESSAGES if 4 * len(words) < len(sample) else TOO_WEAK)
-    is_last = is_exhausted(words, checks, clean(words, checks))
-    error_rate = sample.error_rate(checks if polynomial is None else polynomial)
-    is_weak = len(checks) < proposed and polynomial is None
+    """Random bits yield a code with probability at most 2^-charge."""
+    length, span = sample.length, sample.span
+    is_novel = are_novel(sample, candidates)
+    words = sample[is_novel]
+    relations = lightened(exact(words, candidates), span)
+    refusal = Verdict(length, span, relations, sample.no_checks(), TOO_WEAK, error_rate=words.error_rate(relations))
+    if not len(relations):
+        return refusal
+    accounts = Accounts(sample, is_novel, Relations.of(relations, span))
+    if len(accounts.relations.plain) and not accounts.is_uniform:
+        # A repeat is no evidence for a constant bit, but it is against one.
+        relations = lightened(prune(sample, relations, witnesses=math.inf), span)
+        if not len(relations):
+            return replace(refusal, doubt=PAYLOAD)
+        accounts = accounts.given(relations)
+    is_random = accounts.is_uniform and not len(accounts.relations.constants)
+    form, checks = ("", relations) if is_random or span > length else _singled_out(words, accounts, charge)
+    if form:
+        # The code's own checks show the channel best, and with it which of the payload's relations are exact.
+        relations = lightened(exact(words, np.concatenate([checks, relations]), len(checks)), span)
+        accounts = replace(accounts, relations=Relations.of(relations, span))
+    else:
+        standing = significant(words, relations, charge)
+        if not len(standing):
+            return replace(refusal, doubt=TOO_WEAK if is_random and 4 * len(words) > len(sample) else NARROW)
+        relations, accounts = standing, accounts.given(standing)
+        checks = accounts.earning()
+        if not len(checks):
+            return replace(refusal, doubt=PAYLOAD)
+        opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
+        if opening > OPENING_SHARE:
+            return replace(refusal, doubt=NARROW)
+    if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
+        return replace(refusal, doubt=PATTERN)
+    saving = accounts.saving(checks)
+    if not form and saving * len(words) < (0 if is_random else MARGIN_BITS):
+        return replace(refusal, doubt=PAYLOAD)
+    # A tie that was turned away may be true, and the search has passed over it as known.
+    keeps_ties = len(accounts.relations.ties) >= len(Relations.of(lightest(candidates, span), span).ties)
     return Verdict(
-        checks,
-        _doubt(words, checks, is_last),
-        polynomial,
-        len(words),
-        error_rate,
-        is_last,
-        is_biased,
-        is_weak,
+        length,
+        span,
+        relations,
+        checks if form else sparing_rare_messages(sample, accounts.relations, checks),
+        saving=saving * len(words) / len(sample),
+        error_rate=words.error_rate(checks),
+        novel_words=len(words),
+        is_payload_random=is_random and len(checks) == len(relations),
+        form=form,
+        protects_all=accounts.protects_all(checks),
+        is_exhausted=is_exhausted(words, relations, clean(words, relations)),
+        is_certain=bool(form) or (keeps_ties and accounts.is_clear(checks)),
     )
 
 
-def _without_habits(sample: Sample, words: Sample, basis: Rows, is_biased: bool) -> Rows:
-    # Pruning goes first, since it keeps the true part of a sum that sifting would turn away whole.
-    checks = prune(words, basis)
-    # A stray that is no novel word, since a noisy copy came first, counts all the same.
-    checks = without_strays(sample.distinct(), checks) if is_biased else checks
-    checks = lightened(checks, words.span, thorough=True) if len(checks) < len(basis) else checks
-    return sift(words, checks)[0] if len(checks) else checks
+def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:
+    """The largest set of checks with a short description that holds every bit which the words tie to others."""
+    span, parts, form, best = words.span, accounts.relations, "", words.no_checks()
+    is_tied = gf2.support(parts.ties, span)
+    for code in enclosing_codes(accounts.clean.distinct()) if len(accounts.unlisted(parts.ties)) else ():
+        is_whole = gf2.support(np.concatenate([code.checks, parts.plain]), span)[is_tied].all()
+        if is_whole and len(code.checks) > len(best) and jointly(words, code.checks) - code.naming_bits >= charge + 1:
+            form, best = code.form, code.checks
+    return form, lightened(best, span, thorough=span <= THOROUGH_SPAN)
 
 
-def has_habits(words: Sample, basis: Rows) -> bool:
-    """Whether some bit is constant, biased or copied, or the clean words are few and recur."""
-    weights = check_weights(basis, words.span)
-    if _column_evidence(words).max() > HABIT_BITS:
-        return True
-    passing = words.passing(basis)
-    recurs = len(passing.distinct()) < 0.9 * min(len(passing), 2 ** min(words.span - len(basis), 30) / 8)
-    return bool(weights.min() <= 2 < weights.max() or recurs)
-
-
-def _doubt(words: Sample, checks: Rows, is_last: bool) -> str:
-    length, span = words.length, words.span
-    if doubt := why_no_code(checks, length, span, len(generators(checks, span, length))):
-        return doubt
-    if are_few_messages(words.passing(checks)):
-        return TOO_FEW_MESSAGES
-    # Biased bits obey a few checks by accident, which only many clean words or a whole code rule out.
-    own = own_checks(checks, span)
-    is_tied = gf2.support(own, span)
-    varying = 1 - covered_share(checks[check_weights(checks, span) == 1], span, length)
-    is_scant = not is_last and covered_share(own, span, length) < WHOLE_SHARE * varying
-    if is_scant and (_column_evidence(words)[is_tied] > HABIT_BITS).mean() > BIASED_SHARE:
-        return HABITS
-    return HABITS if is_habit(words, checks) else ""
-
-
-def _column_evidence(words: Sample) -> Floats:
-    ones = gf2.weights(words.columns[: words.span])
-    return evidence_bits(len(words), np.minimum(ones, len(words) - ones))
+def _opening_share(clean: Sample) -> float:
+    """The share of the words that are no sum of the others. As many of the next will be none (Good and Turing)."""
+    if not 0 < len(clean) <= MAX_WORDS:
+        return float(not len(clean))
+    return float(1 - clean.are_sums().mean())

@@ -1,8 +1,9 @@
 """Sharing the effort between the dense search and sparse ones of every window height."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -38,9 +39,13 @@ def sparse_window(columns: int, rng: np.random.Generator) -> int:
 class Planner:
     """Makes search tasks for one cleaning of the words."""
 
-    def __init__(self, cleaned: Cleaned, checks: Rows, span: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, cleaned: Cleaned, checks: Rows, span: int, rng: np.random.Generator, unwanted: Sequence[Rows] = ()
+    ) -> None:
+        """Each task passes over sums of the `checks`, and most also over those of one set of `unwanted` ones."""
         self._cleaned, self._span, self._rng = cleaned, span, rng
-        self._fingerprints = gf2.fingerprints(checks, span + 1)
+        known = [checks, *(np.concatenate([checks, others]) for others in unwanted)]
+        self._fingerprints = cycle([gf2.fingerprints(each, span + 1) for each in known])
         self._all = np.arange(span + 1)
         # In words that pass a check, one of its positions follows from the rest.
         self._free = np.delete(self._all, gf2.echelon(checks)[1])
@@ -88,7 +93,7 @@ class Planner:
     def _priced(self, columns: Rows, words: int, positions: Integers, window: int, steps: int) -> Task:
         setup = least_steps(len(positions), window, words)
         steps = max(steps, min(4 * setup, math.isqrt(steps * 16 * setup)))
-        search = partial(search_window, columns, words, positions, self._fingerprints, window, steps)
+        search = partial(search_window, columns, words, positions, next(self._fingerprints), window, steps)
         return partial(_with_price, steps + setup, partial(search, int(self._rng.integers(1 << 62))))
 
     def _select(self, wanted: int, must_pass: bool) -> tuple[Rows, int, float]:

@@ -46,10 +46,8 @@ def _holding(sample: Sample, checks: Rows) -> Rows:
 
 def _valued(sample: Sample, checks: Rows) -> tuple[Rows, Floats]:
     """Each check with the value that it mostly has, which a scrambler may change, and its evidence."""
-    failures = sample.failures(checks)
-    checks = checks.copy()
-    checks[2 * failures > len(sample), sample.span // 64] ^= np.uint64(1 << sample.span % 64)
-    return checks, evidence_bits(len(sample), np.minimum(failures, len(sample) - failures))
+    checks = sample.valued(checks)
+    return checks, evidence_bits(len(sample), sample.failures(checks))
 
 
 def _rotated(check: Rows, span: int, size: int, steps: gf2.Integers) -> Rows:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, triu
 
 from blindfec.coding.algebra import polynomials
 from blindfec.coding.algebra.matrices import matrix_of, null_space, random_sums, rank, used_columns
@@ -25,7 +26,9 @@ MAX_ROW_DENSITY = 1 / 6
 SPARSE_COLUMN_WEIGHTS = (1.5, 7)
 # A random code of the same size must be a thousand times short of having one check as light.
 SPARSENESS_BITS = 10
-# The sparse rows must outnumber the checks of an outer code and the payload by two to one.
+# The rows of an LDPC code seldom share two bits. Those of polar and convolutional codes, as light, often do.
+MAX_FOUR_CYCLE_SHARE = 0.15
+# The sparse rows must outnumber the checks of an outer code by two to one.
 SPARSE_SHARE = 2 / 3
 
 
@@ -46,7 +49,7 @@ def describe_block(length: int, checks: list[Check]) -> dict[str, Any]:
     generator = generator[generator[:, is_coded].any(axis=1)]
     first, *others = (_describe_part(part, ~varies) for part in _independent_parts(generator))
     if not first or any(other != first for other in others):
-        return _describe_sparse(checks)
+        return describe_sparse(checks)
     return first | {"name": f"{len(others) + 1} × {first['name']}"} if others else first
 
 
@@ -107,30 +110,37 @@ def _polynomial_form(generator: NDArray[np.uint8], is_constant: NDArray[np.bool]
     return None
 
 
-def _describe_sparse(checks: list[Check]) -> dict[str, Any]:
-    """Name an LDPC code if its own rows are among the checks."""
+def describe_sparse(checks: list[Check], *, is_masked: bool = False) -> dict[str, Any]:
+    """Name an LDPC code if its own rows are among the checks. Masked rows understate its size."""
     rows = [check for check in checks if len(check.positions) > 2]
     if not rows:
         return {}
     typical = statistics.median_low(len(check.positions) for check in rows)
     sparse = [check for check in rows if len(check.positions) <= 2 * typical]
     covered = sorted({position for check in sparse for position in check.positions})
+    index = {position: place for place, position in enumerate(covered)}
+    alone = [Check(tuple(index[position] for position in check.positions), 0) for check in sparse]
     length, dimension = len(covered), len(covered) - len(sparse)
     least, most = SPARSE_COLUMN_WEIGHTS
     if (
-        len(sparse) < SPARSE_SHARE * len(checks)
+        len(sparse) < SPARSE_SHARE * len(rows)
         or not least <= sum(len(check.positions) for check in sparse) / length <= most
         or typical > MAX_ROW_DENSITY * length
         or math.log2(math.comb(length, typical)) > dimension - SPARSENESS_BITS
+        or _four_cycle_share(matrix_of(alone, length)) > MAX_FOUR_CYCLE_SHARE
     ):
         return {}
-    # A bit that the payload fixes or copies drops out of the rows, which then understate the code's size.
-    is_masked = any(len(check.positions) <= 2 and covered[0] < check.positions[-1] < covered[-1] for check in checks)
-    fields: dict[str, Any] = {"name": "LDPC" if is_masked else f"LDPC ({length},{dimension})"}
-    index = {position: place for place, position in enumerate(covered)}
-    alone = [Check(tuple(index[position] for position in check.positions), 0) for check in sparse]
-    if size := circulant_size(length, alone):
+    others = sum(len(check.positions) > 1 for check in checks) - len(sparse)
+    fields: dict[str, Any] = {"name": "LDPC" if is_masked or others else f"LDPC ({length},{dimension})"}
+    if not is_masked and (size := circulant_size(length, alone)):
         fields["circulant_size"] = size
-    if others := sum(len(check.positions) > 1 for check in checks) - len(sparse):
-        fields["notes"] = [f"{others} of the checks are not LDPC rows: they come from an outer code or the payload."]
+    if others:
+        fields["notes"] = [f"{others} of the checks are not LDPC rows: they come from an outer code."]
     return fields
+
+
+def _four_cycle_share(matrix: NDArray[np.uint8]) -> float:
+    """Of the pairs of rows that meet, how many do so more than once."""
+    rows = csr_array(matrix, dtype=np.int32)
+    meetings = triu(rows @ rows.T, 1).data
+    return float((meetings > 1).mean()) if len(meetings) else 0

@@ -22,9 +22,14 @@ SPARE_ROWS = 12
 ROWS_NEEDED = 2 * WIDEST_RANGE + SPARE_ROWS
 # A trial costs about as much as this many bits of a GCD, plus the bits it really has.
 TRIAL_COST = 200
+HALVING_COST = 20
+# A suspect's GCD runs over all rows, and its rank is taken.
+SUSPECT_COST = 4
 # Enough for all stretches where the rows span a fair part of the code, and else for the longest.
 BASE_BUDGET = 50_000
 BUDGET_PER_BIT = 600
+# Nothing interrupts the search, so it must end within about a second.
+MAX_BUDGET = 700_000
 
 
 class Stretch(NamedTuple):
@@ -79,10 +84,11 @@ def suspect_stretches(rows: NDArray[np.uint8], max_length: int) -> Iterator[Stre
     reach = np.searchsorted(varying, varying + max_length).tolist()
     most = max(stop - first for first, stop in enumerate(reach))
     queue = [(0, 0, 0, _Ends(range(len(varying)), range(len(varying))))]
-    budget = BASE_BUDGET + BUDGET_PER_BIT * max_length
+    budget = min(MAX_BUDGET, BASE_BUDGET + BUDGET_PER_BIT * max_length)
     pushed = 0
     while queue and budget > 0:
         ends = heapq.heappop(queue)[-1]
+        budget -= HALVING_COST
         firsts, lasts = ends
         stretch = Stretch(int(varying[firsts[0]]), int(varying[lasts[-1]]) + 1)
         cleared = [*firsts, *(last for last in lasts if last > firsts[-1])]
@@ -100,6 +106,7 @@ def suspect_stretches(rows: NDArray[np.uint8], max_length: int) -> Iterator[Stre
                 if factor and _is_power_of_x_plus_one(factor):
                     continue
         if len(firsts) == len(lasts) == 1:
+            budget -= SUSPECT_COST * (TRIAL_COST + stretch.stop - stretch.start)
             yield stretch
             continue
         for half in ends.halves():

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import click
 
-from benchmarks import codes, elimination, everyday, noise, reach, signals, slips, speed, table2, throughput
+from benchmarks import cases, codes, elimination, everyday, noise, reach, signals, slips, speed, table2, throughput
 from blindfec.coding.algebra.compiling import compile_kernels
 
 SUITES = {
     "table2": table2.table2,
     "blind": codes.blind,
     "everyday": everyday.everyday,
+    "cases": cases.cases,
+    "stacks": cases.stacks,
     "noise": noise.noise,
     "dense": codes.dense,
     "soft": codes.soft,

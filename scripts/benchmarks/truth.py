@@ -114,9 +114,16 @@ class Truth:
         found = Code.of(result)
         return (
             (found.offset == code.offset or code.reach > 0)
-            and all(found.implies(check, code.length, code.offset) for check in code.checks)
+            and (all(found.implies(check, code.length, code.offset) for check in code.checks) or self._is_like(result))
             and all(result.get(name) == value for name, value in self.expected.items())
         )
+
+    def _is_like(self, result: Fields) -> bool:
+        """Whether true checks determine every parity bit. They may differ from the code's by the payload's."""
+        if self.recording is None or self.code.reach:
+            return False
+        parities = sum(1 << (size - 1) for size in Span(map(as_number, self.code.checks)).rows)
+        return len(Span(as_number(check) & parities for check in self.true_checks(result)).rows) == parities.bit_count()
 
 
 def wrong_checks(events: Iterable[Fields], truths: Sequence[Truth]) -> int:

@@ -68,6 +68,6 @@ def test_a_late_or_wrong_run_misses_its_target(seconds, wrong, word):
 
 
 def test_an_easy_case_is_solved():
-    run, _ = Case(16, 8, 0.002, 500).run(0)
+    run, _ = Case(32, 16, 0.002, 500).run(0)
     assert (run.is_solved, run.wrong) == (True, 0)
     assert run.named("check")

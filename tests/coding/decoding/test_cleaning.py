@@ -26,6 +26,6 @@ def test_only_a_key_that_one_position_has_is_located():
 
 def test_half_of_a_sparse_code_miscorrects_words_and_all_of_it_does_not():
     matrix = read_alist(shared_path("matrices/ccsds_tc_512.alist"))
-    zero = plain.sample_of(np.zeros((1, 512), np.uint8))
-    assert miscorrected_share(zero, plain.even_checks(matrix[:128]), 0.02) > 0.1
-    assert miscorrected_share(zero, plain.even_checks(matrix), 0.02) < 0.01
+    zero = plain.sample_of(np.zeros((1, 512), np.uint8)).rows[0]
+    assert miscorrected_share(zero, 512, plain.even_checks(matrix[:128]), 0.02) > 0.1
+    assert miscorrected_share(zero, 512, plain.even_checks(matrix), 0.02) < 0.01

@@ -59,34 +59,22 @@ def test_an_excerpt_holds_the_bits_asked_for(tape):
     assert np.array_equal(gf2.unpack(excerpt.bits[None], 2000 - excerpt.start)[0], BITS[excerpt.start : 2000])
 
 
-def test_repeats_and_noisy_idle_fill_are_not_lively():
-    words = noise((100, 80), np.random.default_rng(1))
-    words[20:30] = words[0] ^ np.eye(10, 80, dtype=np.uint8)
-    words[90] = words[60]
-    is_lively = Tape.of(words.reshape(-1)).is_lively(80 * np.arange(100), 80)
-    assert np.flatnonzero(~is_lively).tolist() == [*range(20, 30), 90]
-
-
-def test_short_words_that_recur_by_chance_are_lively():
-    assert Tape.of(BITS).is_lively(np.arange(0, 2000, 4), 4)[:480].all()
-
-
-def plain_is_fill(window):
-    size = min(len(window), 64)
-    pieces = [window[min(place, len(window) - size) :][:size] for place in range(0, len(window), size)]
-    longest = min(16, size // 2)
-    lags = range(longest // 2 + 1, longest + 1)
-    return all(any(7 * (piece[lag:] != piece[:-lag]).sum() <= size - lag for lag in lags) for piece in pieces)
+def plain_idle_mask(bits, span):
+    blocks = bits[: len(bits) // 64 * 64].reshape(-1, 64)
+    is_idle = [any(7 * (block[lag:] != block[:-lag]).sum() <= 64 - lag for lag in range(9, 17)) for block in blocks]
+    for start in range(len(bits) - span + 1):
+        stop = (start + span) // 64
+        first = min(-(-start // 64), stop - 1)
+        yield first >= 0 and all(is_idle[first:stop])
 
 
 @pytest.mark.parametrize("span", SPANS)
 @pytest.mark.parametrize("pattern", ["0", "01", "01111110", "1111100110101"])
 def test_fill_is_told_from_data_as_by_the_plain_version(pattern, span):
     rng = np.random.default_rng(span)
-    fill = np.resize([int(bit) for bit in pattern], 600) ^ (rng.random(600) < 0.01)
+    fill = np.resize([int(bit) for bit in pattern], 1200) ^ (rng.random(1200) < 0.01)
     bits = np.concatenate([noise(600, rng), fill]).astype(np.uint8)
-    is_fill = Tape.of(bits).is_fill(np.arange(len(bits) - span + 1), span)
-    assert is_fill.tolist() == [plain_is_fill(window) for window in sliding_window_view(bits, span)]
-    if span >= 63:
-        assert not is_fill[: 500 - span].any()
-        assert is_fill[600:].mean() > 0.9
+    is_idle = Tape.of(bits).idle_mask(np.arange(len(bits) - span + 1), span)
+    assert is_idle.tolist() == list(plain_idle_mask(bits, span))
+    assert not is_idle[: 500 - span].any()
+    assert is_idle[704:].mean() > 0.9

@@ -4,7 +4,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.framing.trials import HIT_MARGIN_BITS, BurstTrial, Trial, _lowest_rank, _search
+from blindfec.coding.framing.trials import (
+    HIT_MARGIN_BITS,
+    BurstTrial,
+    Trial,
+    _are_novel,
+    _hardest,
+    _lowest_rank,
+    _search,
+)
 from support import plain
 from support.streams import block_words, noise, noisy, random_generator
 
@@ -29,7 +37,7 @@ def test_a_search_of_all_words_counts_failures_as_numpy_does(span, start):
     rng = np.random.default_rng(span)
     bits = noisy(block_words(random_generator(70, 30, rng), 500, rng), 0.003, rng)
     tape, keys = excerpt(bits), gf2.random_keys(span + 1)
-    checks, failures, _, words = _search(
+    checks, failures, _, _, words, _ = _search(
         tape.bits, tape.doubts, 70, start, 490, span, 490, 1280, span + 1, 10**6, 1, keys
     )
     windows = plain.with_column(sliding_window_view(bits, span)[start::70][:490], 1).astype(int)
@@ -55,3 +63,22 @@ def test_a_burst_trial_finds_a_short_clean_burst_but_not_idle_fill():
     )
     assert code.alignment.starts[0] % 32 == 1000 % 32
     assert idle.alignment is None
+
+
+def test_repeats_and_noisy_idle_fill_are_not_novel():
+    words = noise((100, 80), np.random.default_rng(1))
+    words[20:30] = words[0] ^ np.eye(10, 80, dtype=np.uint8)
+    words[90] = words[60]
+    is_novel = _are_novel(excerpt(words.reshape(-1)).bits, 80 * np.arange(100), 80, 8)
+    assert np.flatnonzero(~is_novel).tolist() == [*range(20, 30), 90]
+
+
+def test_short_words_that_recur_by_chance_are_novel():
+    tape = excerpt(noise(3000, np.random.default_rng(0)))
+    assert _are_novel(tape.bits, np.arange(0, 2000, 4), 4, 8)[:480].all()
+
+
+def test_a_checks_hardest_bit_is_found_as_by_numpy():
+    rng = np.random.default_rng(4)
+    checks, rates = rng.random((30, 131)) < 0.03, rng.random(130)
+    assert np.array_equal(_hardest(gf2.pack(checks), rates), (checks[:, :130] * rates).max(axis=1))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.judging.exactness import _blind_spots, sift
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.sifting import sift
 from blindfec.coding.judging.significance import significant
-from blindfec.coding.judging.verdict import TOO_WEAK, judge
+from blindfec.coding.judging.verdict import NARROW, TOO_WEAK, judge
 from support import plain
 from support.streams import encoded, noise, noisy
 
@@ -34,9 +34,7 @@ def spans(checks, matrix):
 @pytest.mark.parametrize("disagreement", [0.02, 0.2])
 def test_sifting_turns_a_habit_away(seed, disagreement):
     sample, matrix = received(seed, disagreement=disagreement)
-    kept, has_refused = sift(sample, plain.even_checks(np.vstack([HABIT, matrix])))
-    assert has_refused
-    assert spans(kept, matrix)
+    assert spans(sift(sample, plain.even_checks(np.vstack([HABIT, matrix]))), matrix)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -46,7 +44,7 @@ def test_pruning_finds_a_habit_that_hides_in_sums(seed, disagreement):
     candidates = plain.even_checks(np.vstack([matrix ^ HABIT, HABIT]))
     assert spans(prune(sample, candidates), matrix)
     verdict = judge(sample, candidates, CHARGE)
-    assert (verdict.doubt, verdict.is_biased) == ("", True)
+    assert (verdict.doubt, verdict.is_payload_random) == ("", False)
     assert spans(verdict.checks, matrix)
 
 
@@ -55,14 +53,11 @@ def test_pruning_finds_a_habit_that_hides_in_sums(seed, disagreement):
 def test_true_checks_are_all_kept(seed, error_rate):
     sample, matrix = received(seed, error_rate, disagreement=0.5)
     checks = plain.even_checks(matrix)
-    assert len(prune(sample, checks)) == len(sift(sample, checks)[0]) == 20
+    assert len(prune(sample, checks)) == len(sift(sample, checks)) == 20
     verdict = judge(sample, checks, CHARGE)
-    assert (len(verdict.checks), verdict.doubt, verdict.is_exhausted, verdict.is_biased) == (
-        20,
-        "",
-        True,
-        False,
-    )
+    assert (len(verdict.checks), verdict.doubt) == (20, "")
+    assert verdict.is_exhausted
+    assert verdict.is_payload_random
 
 
 def test_a_chance_check_among_true_ones_is_not_significant():
@@ -78,7 +73,7 @@ def test_checks_fitted_to_a_few_random_words_are_no_code_however_often_those_rep
     sample = plain.sample_of(np.tile(words, (copies, 1)))
     assert not sample.failures(checks).any()
     verdict = judge(sample, checks, CHARGE)
-    assert verdict.doubt == TOO_WEAK if copies == 1 else "repeats" in verdict.doubt
+    assert verdict.doubt in ((TOO_WEAK, NARROW) if copies == 1 else (NARROW,))
 
 
 def test_noisy_repeats_are_not_novel():
@@ -86,3 +81,13 @@ def test_noisy_repeats_are_not_novel():
     assert len(novel(sample, plain.even_checks(matrix))) == 200
     words = noisy(np.tile(gf2.unpack(sample.rows, 40), (10, 1)), 0.005, np.random.default_rng(0))
     assert 200 <= len(novel(plain.sample_of(words.reshape(-1, 40)), plain.even_checks(matrix))) <= 220
+
+
+def test_blind_spots_are_counted_as_by_numpy():
+    rng = np.random.default_rng(0)
+    rows, classes = noise((20, 131), rng), rng.integers(0, 30, 130)
+    sizes = np.bincount(classes) * (np.arange(30) > 0)
+    inside = rows[:, :130].astype(int) @ (classes[:, None] == np.arange(30))
+    outside = (sizes - inside)[:, 1:]
+    expected = inside[:, 0], (inside[:, 1:] * outside).sum(axis=1), np.minimum(inside[:, 1:], outside).sum(axis=1)
+    assert np.array_equal(_blind_spots(gf2.pack(rows), classes, sizes), expected)

@@ -130,8 +130,8 @@ def test_an_outer_crc_does_not_hide_an_ldpc_code():
     _, _, rows = signal("ft8_ldpc_strong")
     crc = parse_code("cyclic:91,0x6757", None).checks
     assert describe(174, rows + crc) == {
-        "name": "LDPC (174,91)",
-        "notes": ["14 of the checks are not LDPC rows: they come from an outer code or the payload."],
+        "name": "LDPC",
+        "notes": ["14 of the checks are not LDPC rows: they come from an outer code."],
     }
 
 

@@ -2,8 +2,9 @@ import komm
 import numpy as np
 import pytest
 
+from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample, tiled
-from blindfec.coding.search.solver import Solver
+from blindfec.coding.judging.solver import Solver
 from blindfec.coding.workers import Workers
 from support import plain
 from support.streams import block_words, noisy
@@ -28,6 +29,7 @@ def test_heavy_checks_are_not_traded_for_the_biased_bits_of_idle_words(seed):
     windows = np.lib.stride_tricks.sliding_window_view(bits, 78)[8::31]
     checks = tiled(plain.even_checks(code.check_matrix), 31, 31, 78, 23)
     solver = Solver(Sample(plain.sample_of(windows).rows, 31, 78), checks, Workers(), rng)
-    bits_alone = plain.even_checks(np.eye(78, dtype=np.uint8))
-    assert not solver._is_gain(bits_alone)
-    assert solver.is_biased
+    solver.run(2e8)
+    found = gf2.unpack(solver.checks, 79)
+    assert plain.rank(found, gf2.unpack(checks, 79)) == plain.rank(found)
+    assert found[:, :78].sum(axis=1).min() > 2

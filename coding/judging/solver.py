@@ -11,14 +11,12 @@ from blindfec.coding.algebra.evidence import Floats, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, are_new, check_weights
 from blindfec.coding.decoding.cleaning import Cleaned, clean, is_sparse
-from blindfec.coding.judging.linking import DOUBTFUL_RATE
+from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, likeliest
 from blindfec.coding.judging.novelty import novel
-from blindfec.coding.judging.polynomial import are_sure
+from blindfec.coding.judging.payload import predictions
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.sifting import likeliest, sift
 from blindfec.coding.judging.significance import significant
-from blindfec.coding.judging.verdict import SPARE_WORDS, is_exhausted
-from blindfec.coding.search.lightening import lightened, lightest
+from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.plans import Planner
 from blindfec.coding.search.symmetry import relatives
 from blindfec.coding.search.windows import MIN_WORDS, least_steps
@@ -47,8 +45,12 @@ FEW_WORDS = 12
 MAX_GUESSED_SPAN = 160
 # A guess needs this much evidence, which is far from proof.
 GUESS_BITS = 8
+# Predictions that fail less often than these are left out of a search, in turn. Some tasks leave out none.
+STEERING_RATES = (0.05, 0.2)
 # Exact checks on fewer than this share of the positions may be what errors have left of many more.
 REMNANT_SHARE = 1 / 8
+# A narrow payload has a few rare messages that are no sums either. So many are more likely errors.
+REMNANT_CHECKS = 8
 
 
 @dataclass
@@ -61,18 +63,20 @@ class Solver:
     rng: np.random.Generator
     is_settled: bool = False
     """The words are clean enough to show a further check, and none showed."""
-    is_biased: bool = False
-    """The payload has habits that are no checks."""
     _words: Sample = field(init=False)
+    _predictions: Rows = field(init=False)
     _error_rate: float = field(default=0.5, init=False)
     _steps: float = field(default=0, init=False)
 
     def __post_init__(self) -> None:
-        span = self.sample.span
-        self.checks = lightest(self.checks, span)
         self._words = novel(self.sample, self.checks)
+        # They may have been found in fewer words, which a relation of the payload's had not yet broken.
+        self.checks = exact(self._words, self.checks)
+        self._predictions = predictions(self._words)
         # What holds in every word needs no search, and shows at once how clean the channel is.
         self._adopt_exact(self._words)
+        is_sure = self._words.failures(self._predictions) < min(STEERING_RATES) * len(self._words)
+        self._adopt_candidates(np.concatenate([self.checks, self._predictions[is_sure]]))
 
     @property
     def steps_left(self) -> float:
@@ -108,7 +112,7 @@ class Solver:
         stop, finds, heard = self._steps - steps, [], 0
         # After a find, the search goes on for as long as weeding and cleaning again would take.
         wait = self._cleaning_steps(cleaned) + WEEDING_STEPS / 2
-        tasks = Planner(cleaned, self.checks, span, self.rng.spawn(1)[0]).tasks(MAX_TASK_STEPS)
+        tasks = Planner(cleaned, self.checks, span, self.rng.spawn(1)[0], self._predicted()).tasks(MAX_TASK_STEPS)
         for count, (cost, found) in enumerate(self.workers.run(tasks), 1):
             self._steps -= cost
             needed = np.minimum(naming_bits(span, check_weights(found.checks, span)), math.log2(cost) + 4)
@@ -125,11 +129,18 @@ class Solver:
                 # A false check miscorrects words, which hides true ones. Words that needed no correction show them.
                 if is_last and self._adopt_exact(words.passing(self.checks).distinct()):
                     return True
+                if self._adopt_remnant():
+                    return True
                 self.is_settled = is_last
                 break
             if may_guess and count % CONFIRMING_TASKS == 0 and not finds and self._guess():
                 return True
         return False
+
+    def _predicted(self) -> list[Rows]:
+        """Sets of the payload's tendencies, whose many sums would crowd out the finds that matter."""
+        rates = self._words.failures(self._predictions) / len(self._words)
+        return [self._predictions[rates < most] for most in STEERING_RATES if (rates < most).any()]
 
     def _cleaning_steps(self, cleaned: Cleaned) -> int:
         weights, span = check_weights(self.checks, self.sample.span), self.sample.span
@@ -141,7 +152,7 @@ class Solver:
         self._steps -= WEEDING_STEPS + (4 * len(self._words) + 150 * (len(known) + len(finds))) * span
         finds = likeliest(self._words, finds)
         basis = lightened(np.concatenate([known, finds]), span)
-        # On a biased payload the lightest checks are its habits, and the likeliest are the code's.
+        # On a biased payload the lightest checks are its tendencies, and the likeliest are the code's.
         new = np.concatenate([finds[:BEST_FINDS], basis])
         new = new[are_new(new, known, span)]
         mended = replace(self._words, rows=cleaned.rows[:RELATIVE_WORDS], reliability=None)
@@ -150,52 +161,62 @@ class Solver:
 
     def _adopt_exact(self, words: Sample) -> bool:
         span = words.span
-        exact = gf2.null_space(words.rows[: 4 * span], span + 1)
-        if len(words) < span - len(exact) + SPARE_WORDS:
+        holding = gf2.null_space(words.rows[: 4 * span], span + 1)
+        if len(words) < span - len(holding) + SPARE_WORDS:
             return False
-        exact = exact[words.failures(exact) == 0]
-        if 0 < len(exact) < REMNANT_SHARE * span and len(words) <= 4 * span:
+        holding = holding[words.failures(holding) == 0]
+        if 0 < len(holding) < REMNANT_SHARE * span and len(words) <= 4 * span:
             # Each word with errors has cost a check, and is no sum of other words.
-            exact = gf2.null_space(words.rows[are_sure(words)], span + 1)
-        if not are_new(exact, self.checks, span).any():
+            is_sum = words.are_sums()
+            holding = gf2.null_space(words.rows[is_sum], span + 1) if is_sum.sum() >= SPARE_WORDS else holding
+        if not are_new(holding, self.checks, span).any():
             return False
-        return self._adopt_candidates(np.concatenate([self.checks, lightened(exact, span)]))
+        return self._adopt_candidates(np.concatenate([self.checks, lightened(holding, span)]))
 
-    def _adopt_candidates(self, candidates: Rows) -> bool:
-        """Take a new basis from candidates that begin with the known checks. Return whether it is a better one."""
-        known = self.checks
-        if not len(candidates):
+    def _adopt_remnant(self) -> bool:
+        """Among few words, heavy checks can dodge errors. The words that they let pass are then no sums of others."""
+        words, span = self._words, self.sample.span
+        passing = words.passing(self.checks).distinct()
+        if not len(self.checks) or len(passing) > 4 * span or (is_sum := passing.are_sums()).sum() < SPARE_WORDS:
             return False
-        if not len(known):
-            self._words = novel(self.sample, candidates)
-        # Judged afresh, early mistakes drop out. But a find may be a true check plus one of them, and drop out too.
-        checks = self._weeded(candidates)
-        error_rate = self._words.error_rate(known)
-        if len(known) and self._words.error_rate(checks) < CLEANER * min(error_rate, self._error_rate):
-            self._error_rate = CLEANER * min(error_rate, self._error_rate)
-            self._words = novel(self.sample, checks)
-        elif not self._is_gain(checks) and not self._is_gain(checks := self._weeded(candidates, len(known))):
+        holding = gf2.null_space(passing.rows[is_sum], span + 1)
+        if len(holding) < len(self.checks) + REMNANT_CHECKS:
+            return False
+        checks = significant(words, exact(words, lightened(holding, span)), 0)
+        if len(checks) <= len(self.checks):
             return False
         self.checks = checks
         return True
 
-    def _is_gain(self, checks: Rows) -> bool:
+    def _adopt_candidates(self, candidates: Rows) -> bool:
+        """Take a new basis from candidates that begin with the known checks. Return whether it is a better one."""
+        known = self.checks
+        if len(candidates) == len(known):
+            return False
+        if not len(known):
+            self._words = novel(self.sample, candidates)
+        # Judged afresh, early mistakes drop out. But a find may be a true check plus one of them, and drop out too.
+        checks = exact(self._words, candidates)
+        error_rate = self._words.error_rate(known)
+        if len(known) and self._words.error_rate(checks) < CLEANER * min(error_rate, self._error_rate):
+            self._error_rate = CLEANER * min(error_rate, self._error_rate)
+            self._words = novel(self.sample, checks)
+        elif not self._is_gain(checks, error_rate):
+            checks = exact(self._words, candidates, len(known))
+            if not self._is_gain(checks, error_rate):
+                return False
+        self.checks = checks
+        return True
+
+    def _is_gain(self, checks: Rows, error_rate: float) -> bool:
         """Among idle words, heavy sums pass for checks, and only their light basis shows them to be biased bits."""
         words, known = self._words, self.checks
-        if len(known) and words.error_rate(checks) > max(DOUBTFUL_RATE, DIRTIER * words.error_rate(known)):
-            self.is_biased = True
+        if len(known) and words.error_rate(checks) > DIRTIER * (error_rate + 1 / len(words)):
             return False
         if len(checks) == len(known) > 0:
             # True checks have taken the place of false ones.
             return len(words.passing(checks)) > len(words.passing(known))
         return len(checks) > len(known)
-
-    def _weeded(self, candidates: Rows, trusted: int = 0) -> Rows:
-        sifted, is_biased = sift(self._words, candidates, trusted)
-        kept, span = prune(self._words, sifted), self.sample.span
-        self.is_biased |= is_biased or len(kept) < len(sifted)
-        inside = candidates[~are_new(candidates, kept, span)]
-        return lightest(np.concatenate([inside, kept]), span)
 
     def _guess(self) -> bool:
         """Follow the likeliest check, and the likeliest after that, and keep what then stands together."""

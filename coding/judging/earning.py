@@ -1,0 +1,168 @@
+"""Which relations save bits over the payload model. Those are the code's."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, naming_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, check_weights, covered, last_positions, without_values
+from blindfec.coding.judging.payload import MODEL_WORDS, PHASE_WORDS, PayloadModel
+from blindfec.coding.judging.relations import Relations
+
+# Counters, flags and small alphabets tie up to this many bits.
+LIGHT = 5
+# A code protects at least this share of the bits that vary. A check or two may still be missing.
+WHOLE_SHARE = 0.75
+# Where no more than this share of the words is new, they come from a short list.
+NEW_SHARE = 0.1
+
+
+@dataclass(eq=False)
+class Accounts:
+    """What the payload model pays for some words, before and after their errors are left out."""
+
+    sample: Sample
+    is_novel: NDArray[np.bool_]
+    relations: Relations
+
+    def __post_init__(self) -> None:
+        self._length, self._span = self.sample.length, self.sample.span
+        self._model = PayloadModel(self.sample)
+        self._noisy_costs = self._model.costs(self.is_novel)
+        self._is_clean = self.is_novel & self.sample.passes(np.concatenate(self.relations))
+        if self._is_clean.sum() < PHASE_WORDS:
+            self._is_clean = self.is_novel
+        self.clean = self.sample[self._is_clean]
+        self._varies = ~covered(self.relations.constants, self._span, self._length)
+
+    def given(self, relations: Rows) -> Self:
+        """The accounts for a part of the relations."""
+        if len(relations) == sum(map(len, self.relations)):
+            return self
+        return replace(self, relations=Relations.of(relations, self._span))
+
+    @cached_property
+    def _costs(self) -> Floats:
+        return self._model.costs(self._is_clean)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether the payload looks random, but for bits that are constant or exact copies."""
+        is_plain = self._are_last(self.relations.plain)
+        dimension = self._span - sum(map(len, self.relations))
+        expected = min(len(self.clean), 2 ** min(dimension, 30) / 8)
+        return bool((self._noisy_costs[~is_plain] == 1).all() and len(self.clean.distinct()) >= 0.9 * expected)
+
+    def earning(self) -> Rows:
+        """The relations that are the code's."""
+        _, copies, ties = self.relations
+        if not self.is_uniform or (len(copies) and not self._are_copies_expected()):
+            ties = self.unlisted(ties[self._are_saving() & ~self._are_fields()])
+        is_repeated = len(copies) and (self._is_repetition() or (len(ties) and self._are_copies_expected()))
+        return np.concatenate([copies, ties]) if is_repeated else ties
+
+    def is_clear(self, checks: Rows) -> bool:
+        """Whether the checks are so much heavier than all that was left out, that none of the code's hides there."""
+        every, keys = np.concatenate(self.relations), gf2.random_keys(self._span)
+        weights, is_kept = check_weights(every, self._span), np.isin(gf2.hashes(every, keys), gf2.hashes(checks, keys))
+        if is_kept[len(self.relations.constants) :].all() and self.is_uniform:
+            return True
+        return bool(is_kept.all() or weights[is_kept].min() >= weights[~is_kept].max() + 3)
+
+    def protects_all(self, checks: Rows) -> bool:
+        is_covered = covered(np.concatenate([checks, self._copies_of(checks)]), self._span, self._length)
+        return bool(is_covered[self._varies].sum() >= WHOLE_SHARE * self._varies.sum())
+
+    def saving(self, checks: Rows) -> float:
+        """In bits a word: what the model pays for the bits that the checks predict, less the errors.
+
+        Those are paid for once for each failed check, or else once each, which also spares the model its own.
+        """
+        words, span, length = self.sample[self.is_novel], self._span, self._length
+        last = last_positions(checks, span)
+        checks, last = checks[last >= span - length], last[last >= span - length]
+        # A copy is worth what its original is.
+        is_copy = check_weights(checks, span) == 2
+        costs = np.where(is_copy, self._noisy_costs[gf2.unpack(checks, span).argmax(axis=1)], self._noisy_costs[last])
+        is_rest = np.resize(covered(checks, span, length), span) & (np.arange(span) >= span - length)
+        each = is_rest.sum() * entropy(words.error_rate(checks))
+        is_rest[last] = False
+        if not self.is_uniform:
+            each -= np.maximum(self._noisy_costs - self._costs, 0)[is_rest].sum()
+        # Sums of a few bits are biased in most payloads, so light checks must also pay for the errors that they imply.
+        is_light = check_weights(checks, span).max(initial=0) < LIGHT
+        errors = each if is_light else min(each, entropy(words.failures(checks) / len(words)).sum())
+        return float(costs.sum() - errors)
+
+    def unlisted(self, ties: Rows) -> Rows:
+        """Without the groups of checks that a short list of values explains as well: any few values pass some."""
+        if not len(ties):
+            return ties
+        holds = sparse.csr_array(gf2.unpack(ties, self._span), dtype=np.int32)
+        graph = sparse.block_array([[None, holds], [holds.T, None]])
+        groups = sparse.csgraph.connected_components(graph, directed=False)[1][: len(ties)]
+        is_kept = np.ones(len(ties), np.bool_)
+        for group in np.unique(groups):
+            is_member = groups == group
+            is_kept[is_member] = is_member.sum() * self._spare_values(ties[is_member]) >= MARGIN_BITS
+        return ties[is_kept]
+
+    def _are_last(self, checks: Rows) -> NDArray[np.bool_]:
+        """Which positions of a window the checks predict, in any period."""
+        return np.isin(np.arange(self._span) % self._length, last_positions(checks, self._span) % self._length)
+
+    def _are_saving(self) -> NDArray[np.bool_]:
+        """Which ties predict a bit for which the model pays more than it takes to name them."""
+        ties, count = self.relations.ties, len(self.clean)
+        costs = self._costs[last_positions(np.concatenate(self.relations), self._span)[len(self.relations.plain) :]]
+        price = naming_bits(self._span, check_weights(ties, self._span)) + MARGIN_BITS
+        return np.asarray(count * costs >= np.minimum(price, count / 2))
+
+    def _are_fields(self) -> NDArray[np.bool_]:
+        """Which light ties are the payload's: on values that do not test them, or far below the code's weight."""
+        ties = self.relations.ties
+        weights = check_weights(ties, self._span)
+        enough = (weight for weight in range(3, 2 * LIGHT + 1) if self.protects_all(ties[weights <= weight]))
+        is_field = (weights <= LIGHT) & (2 * weights < next(enough, math.inf))
+        for index in np.flatnonzero(~is_field & (weights <= 2 * LIGHT)):
+            is_field[index] = not self._spare_values(ties[[index]])
+        return is_field
+
+    def _spare_values(self, checks: Rows) -> float:
+        """How many values of the checks' bits are sums of others, and so tests of them. No end, if many are new."""
+        some = self.clean.rows[:: len(self.clean) // MODEL_WORDS + 1]
+        values = some & gf2.pack(np.append(gf2.support(checks, self._span), True)[None])
+        _, firsts, counts = np.unique(gf2.hashes(values, gf2.random_keys(self._span)), True, return_counts=True)
+        if np.count_nonzero(counts == 1) > NEW_SHARE * len(values):
+            return math.inf
+        # A value that came once may be an error.
+        return int(np.count_nonzero(counts > 1)) - gf2.rank(values[firsts[counts > 1]])
+
+    def _copies_of(self, checks: Rows) -> Rows:
+        copies = self.relations.copies
+        return copies[gf2.weights(copies & np.bitwise_or.reduce(without_values(checks, self._span))) > 0]
+
+    def _is_repetition(self) -> bool:
+        """Whether every bit that varies has a copy, and the originals are hard to predict."""
+        copies, span = self.relations.copies, self._span
+        is_copied = covered(copies, span, self._length)
+        originals = gf2.unpack(copies, span).argmax(axis=1)
+        is_whole = is_copied[self._varies].all() and 2 * is_copied.sum() > self._length
+        return bool(is_whole and not len(self.relations.ties) and self._costs[originals].mean() > 0.5)
+
+    def _are_copies_expected(self) -> bool:
+        """Whether a code of this rate may well have them, as one with few message bits or a chained one does."""
+        dimension = self._span - sum(map(len, self.relations))
+        return self.is_uniform and (self._span > self._length or may_copy(self._span, dimension))
+
+
+def may_copy(length: int, dimension: int) -> bool:
+    """Whether one in a thousand random codes of this size has two bits that are always equal."""
+    return 1000 * math.comb(length, 2) >= 1 << dimension

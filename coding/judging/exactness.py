@@ -1,0 +1,170 @@
+"""Keeping the candidates whose failures one channel explains.
+
+A code's check fails only where the channel erred, so mostly together with other checks. A tendency of the payload
+fails more often than its weight accounts for, and also in words that pass everything else.
+"""
+
+import math
+
+import numpy as np
+
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import (
+    Floats,
+    channel_error_rate,
+    failure_rates,
+    implied_error_rates,
+    poisson_tail,
+)
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.kernels import kernel, lowest_one
+from blindfec.coding.algebra.sample import Sample, are_new, check_weights, syndrome_keys, without_values
+from blindfec.coding.decoding.cleaning import Cleaned, miscorrected_share
+from blindfec.coding.judging.pruning import prune
+from blindfec.coding.search.lightening import lightest
+
+# Real channels are not uniform, so a check may see this many times the error rate of the others.
+UNEVENNESS = 1.5
+# A true check is turned away by chance this often, and is then found again later.
+REJECTION_LEVEL = 1e-4
+# Clean words enough for a check that holds in all of them to be no accident.
+SPARE_WORDS = 24
+# A search finds a check at once if it fails about this often in a window as tall as the dimension.
+WINDOW_FAILURES = 4
+# Fewer checks than this cannot tell junk words from the channel's ordinary errors.
+JUNK_CHECKS = 4
+# A payload's tendencies are lighter than this, and only heavier checks have sums that dodge every error.
+HEAVY = 12
+
+
+def exact(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
+    """A light basis of what holds in every word as it was sent. The first `trusted` candidates are not sifted."""
+    span = sample.span
+    if not len(candidates) or not len(sample):
+        return sample.no_checks()
+    # Pruning and salvaging keep the true part of a sum that sifting would turn away whole.
+    pruned = candidates[:0] if trusted else prune(sample, lightest(candidates, span))
+    kept = sift(sample, np.concatenate([candidates, pruned]), trusted)
+    if len(salvaged := _salvaged(sample, kept, candidates)):
+        kept = sift(sample, np.concatenate([kept, salvaged]), len(kept))
+    kept = prune(sample, lightest(kept, span))
+    return lightest(np.concatenate([candidates[~are_new(candidates, kept, span)], kept]), span)
+
+
+def _salvaged(sample: Sample, kept: Rows, candidates: Rows) -> Rows:
+    """The sums of the other candidates that hold in every word which passes those kept."""
+    span, both = sample.span, np.concatenate([kept, candidates])
+    others = both[(basis := gf2.independent(without_values(both, span)))[basis >= len(kept)]]
+    if len(others) < 2 or len(clean := sample.passing(kept)) < len(others) + SPARE_WORDS:
+        return others[:0]
+    sums = gf2.null_space(gf2.transpose(clean.syndromes(others), len(clean)), len(others))
+    return gf2.trimmed(gf2.product(sums, gf2.padded(others)), span + 1)
+
+
+def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
+    """A basis of the candidates that fit the channel which the best of them shows."""
+    span, words = sample.span, len(sample)
+    syndromes = sample.syndromes(candidates)
+    failures, weights = gf2.weights(syndromes), check_weights(candidates, span)
+    implied = implied_error_rates(words, failures, weights, deviations=2)
+    waiting = np.argsort(implied, kind="stable")
+    waiting = waiting[(weights[waiting] > 0) & (2 * failures[waiting] < words)]
+    kept = np.arange(trusted) if trusted else waiting[:1]
+    while True:
+        checks = candidates[kept]
+        waiting = waiting[are_new(candidates[waiting], checks, span)]
+        if not len(waiting):
+            return checks
+        # Biased bits that pass for constants would let in ever worse ones, so beside ties they judge nothing.
+        ties = kept[weights[kept] > 2]
+        judges = kept
+        if len(ties) >= JUNK_CHECKS:
+            judges = kept[(weights[kept] > 2) | (implied[kept] <= np.median(implied[ties]))]
+        # Many checks together know the channel better than each does.
+        pooled = channel_error_rate(words, failures[judges], weights[judges])
+        bits = words * min(span, weights[judges].sum())
+        pooled += 2 * math.sqrt(pooled * bits + 1) / bits
+        error_rate = UNEVENNESS * min(pooled, float(np.median(implied[judges])))
+        failed = np.bitwise_or.reduce(syndromes[judges])
+        clean = words - int(np.bitwise_count(failed).sum())
+        alone = gf2.weights(syndromes[waiting] & ~failed)
+        # Words with many errors pass by chance, and then fail a further check half the time.
+        spoilt = float(poisson_tail(3, span * error_rate))
+        if len(judges) >= JUNK_CHECKS:
+            spoilt = max(spoilt, 2 * failures[judges].min() / words)
+        lone_rates, blind_spots = _lone_failures(candidates[waiting], candidates[judges], span, error_rate)
+        # Where errors are few, the checks that never fail are those that miss them all, so each blind spot hides one.
+        hidden = blind_spots * (len(judges) >= JUNK_CHECKS) * (weights[waiting] >= HEAVY)
+        expected = clean * lone_rates + hidden
+        fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** (len(judges) + 1)) > REJECTION_LEVEL
+        rates = failure_rates(error_rate, weights[waiting])
+        fits_all = failures[waiting] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
+        # A burst of noise raises a light check's failures beyond its share, but not in the clean words.
+        fits = fits_clean & (fits_all | ((clean >= SPARE_WORDS) & (alone <= clean * rates + 2 * hidden)))
+        if not fits.any():
+            return checks
+        kept = np.concatenate([kept, waiting[fits][: 1 + len(kept) // 3]])
+        kept = kept[gf2.independent(without_values(candidates[kept], span))]
+
+
+def likeliest(sample: Sample, candidates: Rows) -> Rows:
+    """A basis among the candidates, those that imply the cleanest channel first."""
+    weights = check_weights(candidates, sample.span)
+    implied = implied_error_rates(len(sample), sample.failures(candidates), weights, deviations=2)
+    candidates = candidates[np.argsort(implied, kind="stable")]
+    return candidates[gf2.independent(without_values(candidates, sample.span))]
+
+
+def _lone_failures(candidates: Rows, checks: Rows, span: int, error_rate: float) -> tuple[Floats, Integers]:
+    """How often the channel makes each candidate fail in a word that passes `checks`, and at how many blind spots.
+
+    That takes an error in a position that no check holds, or errors in two that the checks cannot tell apart.
+    """
+    distinct, classes, sizes = np.unique(syndrome_keys(checks, span)[:span], return_inverse=True, return_counts=True)
+    singles, doubles, spots = _blind_spots(np.ascontiguousarray(candidates), classes, sizes * (distinct != 0))
+    odds = error_rate / (1 - min(error_rate, 0.5))
+    # Three errors that hide each other are rarer still. The last term stands for them.
+    mean = singles * odds + doubles * odds**2 + 8 * check_weights(candidates, span) * odds**3
+    return np.asarray((1 - np.exp(-2 * mean)) / 2), singles + spots
+
+
+@kernel("(u8[:,::1], i8[::1], i8[::1])")
+def _blind_spots(rows: Rows, classes: Integers, sizes: Integers) -> tuple[Integers, Integers, Integers]:
+    """For each row: its positions in the class of size 0, the pairs in a class that it splits, and disjoint ones."""
+    singles, doubles, spots = (
+        np.zeros(len(rows), np.int64),
+        np.zeros(len(rows), np.int64),
+        np.zeros(len(rows), np.int64),
+    )
+    inside = np.zeros(len(sizes), np.int64)
+    for row in range(len(rows)):
+        inside[:] = 0
+        for word in range(rows.shape[1]):
+            rest = rows[row, word]
+            while rest:
+                position = 64 * word + lowest_one(rest)
+                rest &= rest - np.uint64(1)
+                if position < len(classes):
+                    inside[classes[position]] += 1
+        for group in range(len(sizes)):
+            outside = max(sizes[group] - inside[group], 0)
+            singles[row] += inside[group] * (sizes[group] == 0)
+            doubles[row] += inside[group] * outside
+            spots[row] += min(inside[group], outside)
+    return singles, doubles, spots
+
+
+def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
+    """Whether the words that pass the checks are so many and so clean that a further check would show at once."""
+    span, dimension, passing = words.span, words.span - len(checks), int(cleaned.passes.sum())
+    if not len(checks) or passing < dimension + SPARE_WORDS:
+        return False
+    error_rate = words.error_rate(checks)
+    keys, sizes = np.unique(syndrome_keys(checks, span)[:span], return_counts=True)
+    # A check holds half of the positions that none does yet, but surely the only one.
+    unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
+    by_chance = (len(words) - passing) * 0.5 ** len(checks) / passing
+    most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - unseen - by_chance
+    if most <= 0 or len(words.passing(checks)) >= dimension + SPARE_WORDS:
+        return bool(most > 0)
+    return bool(miscorrected_share(cleaned.rows[cleaned.passes.argmax()], span, checks, error_rate) < most)

@@ -1,0 +1,75 @@
+"""The plain model that a code has to beat: each bit is constant, biased, or a noisy copy of one other bit."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.copies import nearest_columns
+from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, evidence_bits
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.judging.relations import pairs
+
+# Every pair of positions is compared in this many words, which shows a bias of 5%.
+MODEL_WORDS = 4096
+# With fewer words in each phase of its period, some bit would predict any other.
+PHASE_WORDS = 32
+# A period is looked for in this many bits. A lag counts if it rises this share as high as the best one does.
+PERIOD_BITS = 1 << 17
+PERIOD_SHARE = 0.75
+
+
+def payload_period(bits: NDArray[np.uint8], step: int, most: int) -> int:
+    """In steps, the first lag at which the bits match themselves about best. 1 if none stands out."""
+    signs = bits[:PERIOD_BITS].astype(np.float32) * 2 - 1
+    lags = step * np.arange(1, min(most, len(signs) // step // 4) + 1)
+    if len(lags) < 2:
+        return 1
+    size = fft.next_fast_len(len(signs) + int(lags[-1]), real=True)
+    matches = fft.irfft(np.abs(fft.rfft(signs, size)) ** 2, size)[lags] / (len(signs) - lags)
+    matches -= np.median(matches)
+    if matches.max() ** 2 * (len(signs) - lags[-1]) < 2 * MARGIN_BITS:
+        return 1
+    return 1 + int(np.argmax(matches >= PERIOD_SHARE * matches.max()))
+
+
+class PayloadModel:
+    """It predicts a bit from an earlier one in its word, in the word before, or in the word a period before."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        bits = gf2.unpack(sample.rows[: PERIOD_BITS // sample.length], sample.length).reshape(-1)
+        self._period = payload_period(bits, sample.length, min(len(sample), 4 * MODEL_WORDS) // PHASE_WORDS)
+
+    def costs(self, is_counted: NDArray[np.bool_]) -> Floats:
+        """The bits that it pays for each position, in the mean of some words."""
+        counted, period = np.flatnonzero(is_counted), self._period
+        costs = self._fitted(counted, [], MODEL_WORDS)
+        counted, lags = counted[counted >= period], sorted({period, 1})
+        if len(counted) < PHASE_WORDS * period:
+            return np.minimum(costs, self._fitted(counted, lags, MODEL_WORDS))
+        phases = [counted[counted % period == phase] for phase in range(period)]
+        each = [self._fitted(words, lags, max(2 * PHASE_WORDS, MODEL_WORDS // period)) * len(words) for words in phases]
+        return np.asarray(np.minimum(costs, np.sum(each, axis=0) / len(counted)))
+
+    def _fitted(self, words: gf2.Integers, lags: list[int], most: int) -> Floats:
+        rows, span, length = self._sample.rows, self._sample.span, self._sample.length
+        words = words[:: len(words) // most + 1]
+        columns = [gf2.transpose(rows[words - lag], span) for lag in lags] + [gf2.transpose(rows[words], span + 1)]
+        # Of overlapping words, the last period has most bits before it, and stands for the others.
+        partners = (len(lags) + 1) * span
+        misses = nearest_columns(np.concatenate(columns), len(words), partners - length, True)[1]
+        is_predicted = evidence_bits(len(words), misses) > math.log2(partners * length) + MARGIN_BITS / 2
+        costs = np.where(is_predicted, entropy(misses / max(len(words), 1)), 1)
+        return np.asarray(costs[(np.arange(span) - span) % length])
+
+
+def predictions(sample: Sample) -> Rows:
+    """As checks, the best guess at each bit from one other of its word, where that beats a coin."""
+    some = sample[:: len(sample) // MODEL_WORDS + 1]
+    partners, misses = nearest_columns(some.columns, len(some), 0, False)
+    positions = np.flatnonzero(evidence_bits(len(some), misses) > MARGIN_BITS + 2 * math.log2(sample.span))
+    return sample.valued(pairs(positions, partners[positions], sample.span))

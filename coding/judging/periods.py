@@ -1,0 +1,114 @@
+"""Which of two readings of the same bits is the answer: the shortest period that saves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.sample import are_new, tiled, without_values
+from blindfec.coding.algebra.spans import parts
+from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.verdict import Verdict
+from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, TABLE, shared_checks
+
+# Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
+DIRTIER = 2.5
+# An outer code ties at least this share of the inner one's message bits. Counters and copied fields tie few.
+OUTER_SHARE = 1 / 3
+# It saves at least this share of what the inner one does, though longer words show the payload model more.
+LEAST_SAVING = 1 / 8
+# Convolutional encoders have periods up to this, or are punctured to one check. Any other chained code gives way
+# to a block code that saves this much more, which the odd constant bit does not.
+CHAINED_LENGTH = 8
+ADVANTAGE = 1.25
+
+
+class Reading(NamedTuple):
+    verdict: Verdict
+    starts: Integers
+    """Where its words begin."""
+    words: int
+    """How many the verdict stands for."""
+
+    @property
+    def saving(self) -> float:
+        return self.verdict.saving * self.words
+
+
+def beats(reading: Reading, other: Reading) -> bool:
+    shorter, longer = sorted((other, reading), key=lambda each: each.verdict.length)
+    ratio, rest = divmod(longer.verdict.length, shorter.verdict.length)
+    if rest:
+        return reading.saving > other.saving
+    if ratio == 1:
+        # At a wrong cut, a narrow payload's relations may save more than the polynomial does at the right one.
+        return (reading.verdict.is_singled_out, reading.saving) > (other.verdict.is_singled_out, other.saving)
+    return adds_to(longer, shorter) == (longer is reading)
+
+
+def adds_to(longer: Reading, shorter: Reading) -> bool:
+    """Whether a code at a multiple of a period is more than the payload's doing under what holds at that period."""
+    outer, inner = longer.verdict, shorter.verdict
+    if inner.error_rate > DIRTIER * (outer.error_rate + 1 / longer.words):
+        return True
+    if outer.error_rate > DIRTIER * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
+        return False
+    nearest = shorter.starts[np.abs(shorter.starts - longer.starts[0]).argmin()]
+    phase = int(nearest - longer.starts[0]) % inner.length
+    known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
+    if outer.form == POLYNOMIAL_ROWS and not inner.doubt and are_new(outer.checks, known, outer.span).any():
+        return True
+    plain = Relations.of(outer.relations, outer.span).plain
+    is_new = are_new(outer.checks, np.concatenate([known, plain]) if not inner.doubt else known, outer.span).any()
+    if inner.doubt or not inner.protects_all:
+        return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
+    if inner.is_chained:
+        is_usual = inner.length <= CHAINED_LENGTH or inner.dimension == inner.length - 1
+        saves_more = not is_usual and longer.saving > ADVANTAGE * shorter.saving
+        return is_folded(inner, outer) or (saves_more and not outer.is_chained)
+    if outer.is_chained or not is_new:
+        return False
+    # A counter ties as much as an outer code does, but saves nothing.
+    is_outer = longer.saving > LEAST_SAVING * shorter.saving and _is_outer_code(outer, inner, phase)
+    return is_outer or _cycles(outer, inner, phase)
+
+
+def is_folded(chained: Verdict, block: Verdict) -> bool:
+    """The shifts of any words that obey many relations add up to a chained code, which has all their free bits."""
+    is_multiple = block.length % chained.length == 0 and block.length > chained.length
+    is_exact = block.error_rate <= DIRTIER * chained.error_rate + 1e-4
+    is_narrow = block.length - len(block.relations) < chained.length
+    return chained.is_chained and not block.is_chained and is_multiple and is_exact and is_narrow
+
+
+def _is_outer_code(outer: Verdict, inner: Verdict, phase: int) -> bool:
+    """Whether the checks tie much of the message in one word to the message in others."""
+    span, plain = outer.span, Relations.of(outer.relations, outer.span).plain
+    codewords = parts(_codewords(outer.relations, span), span, inner.length, phase).transpose(1, 0, 2)
+
+    def tied_bits(checks: Rows) -> int:
+        pieces = parts(checks, span, inner.length, phase).transpose(1, 0, 2)
+        # A piece that every word passes by itself ties nothing.
+        values = (
+            gf2.product(gf2.pack(piece), gf2.transpose(gf2.pack(words), inner.length))
+            for piece, words in zip(pieces, codewords, strict=True)
+        )
+        return sum(map(gf2.rank, values))
+
+    tied = tied_bits(np.concatenate([plain, outer.checks])) - tied_bits(plain)
+    return tied >= OUTER_SHARE * inner.dimension * (outer.length // inner.length)
+
+
+def _cycles(outer: Verdict, inner: Verdict, phase: int) -> bool:
+    """Whether every word has further checks, the same ones, whose values run through a cycle as offset words do."""
+    words = np.roll(gf2.unpack(_codewords(outer.relations, outer.span), outer.span), -phase, 1).reshape(
+        -1, inner.length
+    )
+    ties = Relations.of(inner.relations, inner.span).ties
+    return inner.form in ("", TABLE) and len(shared_checks(words)) > max(len(ties), len(inner.checks))
+
+
+def _codewords(checks: Rows, span: int) -> Rows:
+    """A basis of the differences between words that pass."""
+    return gf2.null_space(without_values(checks, span), span)

@@ -1,0 +1,118 @@
+"""Codes with a short description that hold all of some words. A narrow payload fills only part of its code."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.algebra import gf2, polynomials
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.matrices import matrix_of, null_space, rank, used_columns
+from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.structure.cyclic import Cyclic, find_cyclic
+from blindfec.coding.structure.stretches import common_factor, is_plain_parity
+
+# A GCD settles within a few words, and finding those that are sums of others costs the cube of their number.
+MAX_WORDS = 2048
+MIN_SURE_WORDS = 16
+# Independent words share a factor by chance once in two to this power.
+SHORT_EVIDENCE_BITS = 16
+
+# In a table, all rows pass the same checks, up to their values, and so do all columns.
+POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, REED_MULLER = "polynomial", "polynomial rows", "table", "Reed-Muller"
+
+
+class Enclosing(NamedTuple):
+    form: str
+    checks: Rows
+    naming_bits: float
+
+
+def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
+    """Cyclic, product and Reed-Muller codes. The words are distinct, and few of them have errors."""
+    length = clean.length
+    words = sure_words(clean)
+    if len(words) < 2:
+        return
+
+    def valued(form: str, matrix: NDArray[np.uint8], naming_bits: float) -> Enclosing:
+        checks = gf2.pack(np.column_stack([matrix, np.bitwise_xor.reduce(matrix & words[0], axis=1)]))
+        return Enclosing(form, checks, naming_bits + len(matrix) + 4 * math.log2(length))
+
+    generator = gf2.unpack(gf2.echelon(gf2.pack(words ^ words[0]))[0], length)
+    cyclic = find_cyclic(words, length) or _short_cyclic(generator)
+    if cyclic and cyclic.start >= 0:
+        yield valued(POLYNOMIAL, matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial))
+    yield from (valued(*table) for table in _tables(generator))
+    yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
+
+
+def _short_cyclic(generator: NDArray[np.uint8]) -> Cyclic | None:
+    """Words of a small alphabet are too few to search for a polynomial's ends, but enough if it fills the word."""
+    length, polynomial = generator.shape[1], _sure_factor(generator)
+    is_short = polynomial and length <= 2 ** polynomials.degree(polynomial)
+    return Cyclic(0, length, polynomial, False, length) if is_short else None
+
+
+def _sure_factor(lines: NDArray[np.uint8]) -> int:
+    """The polynomial of a code that fills the lines, or 0 if chance or a plain parity explains it."""
+    polynomial = common_factor(lines)
+    is_sure = polynomials.degree(polynomial) * (rank(lines) - 1) >= SHORT_EVIDENCE_BITS and lines[:, -1].any()
+    return polynomial if is_sure and not is_plain_parity(polynomial) else 0
+
+
+def sure_words(clean: Sample) -> NDArray[np.uint8]:
+    """Some of the words that are sums of others, one bit a byte. Any words, if too few are."""
+    some = clean[:: len(clean) // MAX_WORDS + 1]
+    is_sum = some.are_sums()
+    return gf2.unpack(some.rows[is_sum] if is_sum.sum() >= MIN_SURE_WORDS else some.rows, clean.span)
+
+
+def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
+    """For each width of a table, the checks that all its rows pass and those that all its columns do."""
+    count, length = generator.shape
+    for width in (width for width in range(3, length // 2 + 1) if length % width == 0):
+        tables = generator.reshape(count, -1, width)
+        rows, columns = tables.reshape(-1, width), tables.transpose(0, 2, 1).reshape(count * width, -1)
+        # One word beside a sync word of the same length is no table.
+        if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
+            by_polynomial = _polynomial_checks(rows)
+            across = shared if by_polynomial is None else by_polynomial
+            down = shared_checks(columns)
+            eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
+            matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])])
+            form = TABLE if by_polynomial is None else POLYNOMIAL_ROWS
+            yield form, matrix[gf2.independent(gf2.pack(matrix))], across.size + down.size
+
+
+def _polynomial_checks(lines: NDArray[np.uint8]) -> NDArray[np.uint8] | None:
+    if not (polynomial := _sure_factor(lines)):
+        return None
+    checks = polynomials.check_matrix(polynomial, lines.shape[1])
+    # An extended code, or a narrow payload, has more.
+    return checks if len(checks) >= len(shared_checks(lines)) else None
+
+
+def shared_checks(lines: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Without those that only say that a position is constant or a copy."""
+    columns = np.packbits(lines, axis=0).T
+    kept = np.sort(np.unique(columns, axis=0, return_index=True)[1])
+    kept = kept[used_columns(lines)[kept]]
+    checks = null_space(lines[:, kept])
+    matrix = np.zeros((len(checks), lines.shape[1]), np.uint8)
+    matrix[:, kept] = checks
+    return matrix
+
+
+def _reed_muller(generator: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
+    """Each word lists the values of a Boolean polynomial, whose terms above some degree are zero."""
+    length = generator.shape[1]
+    if length.bit_count() == 1 and length >= 16:
+        points = np.arange(length)
+        terms = (points[:, None] & points == points).astype(np.uint8)
+        is_used = used_columns(gf2.unpack(gf2.product(gf2.pack(generator), gf2.padded(gf2.pack(terms.T))), length))
+        degrees = np.bitwise_count(points)
+        if np.count_nonzero(is_higher := degrees > degrees[is_used].max()) > 1:
+            yield terms[is_higher]
