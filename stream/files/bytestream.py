@@ -48,6 +48,10 @@ class ByteStream:
         del self._ahead[:count]
         return data
 
+    def skip(self, count: int) -> int:
+        """Move on by `count` bytes without keeping them, and say how many there were."""
+        return sum(map(len, self.pieces(count)))
+
     def unread(self, data: bytes) -> None:
         """Put bytes back in front."""
         self._ahead[:0] = data

@@ -3,25 +3,27 @@
 import os
 import re
 import threading
-from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
+from blindfec.stream.files.archive import find_members
 from blindfec.stream.files.bytestream import GZIP_MAGIC, ByteStream, Notify, decompressed, open_bytes
 from blindfec.stream.files.lines import SNIFF_BYTES, is_text
+from blindfec.stream.files.metadata import MAX_META_BYTES, Metadata, parse_metadata
 from blindfec.stream.files.npy import NPY_MAGIC, read_npy
 from blindfec.stream.files.packets import as_messages
 from blindfec.stream.files.recording import META_SUFFIX, recording_paths
-from blindfec.stream.files.sigmf import MAX_META_BYTES, archive_members, read_sigmf
+from blindfec.stream.files.sigmf import read_sigmf
 from blindfec.stream.files.symbols import SymbolDecoder
 from blindfec.stream.files.text import read_text
 from blindfec.stream.messages import Bits, Gap
 
-FORMATS = ("auto", "u8", "packed", "packed-lsb", "text", "hex", "f32", "i8")
+FORMATS = ("auto", "u8", "packed", "packed-lsb", "text", "hex", "f32", "i8", "u8-soft")
 
 # Noise or one sample a symbol in IQ form has the statistics of soft symbols, so only the name can tell.
 _IQ_NAME = re.compile(r"(?i)\.(iq|cfile|complex|c(f32|f64|64|[su]8|s16|i8|i16)|(fc32|sc8|sc16))(\.gz)?$")
@@ -43,10 +45,12 @@ def input_paths(path: str | Path) -> list[Path]:
     """The files that `read_file` reads: two for a SigMF recording, named by either or by their base."""
     if path == "-":
         return [Path("/dev/stdin")]
-    pair = recording_paths(path)
-    names_pair = Path(path) in pair or not os.path.exists(path) or os.path.isdir(path)
-    is_recording = Path(path).suffix == META_SUFFIX or (names_pair and os.path.exists(pair[0]))
-    return pair if is_recording else [Path(path)]
+    if not _is_recording(path):
+        return [Path(path)]
+    meta, data = recording_paths(path)
+    with suppress(InputError):  # Reading reports it.
+        data = _open_recording(path)[1] if meta.is_file() else data
+    return [meta, data]
 
 
 def read_file(
@@ -64,18 +68,36 @@ def read_file(
     """
     if format not in FORMATS:
         raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {format!r}.")
-    paths = input_paths(path)
-    if len(paths) == 2:
-        with open_bytes(paths[0], threading.Event(), None) as meta, open_bytes(paths[1], stop, None) as data:
-            yield from as_messages(read_sigmf(meta.read(MAX_META_BYTES + 1), data, format, notify))
+    if _is_recording(path):
+        metadata, data_path = _open_recording(path)
+        with open_bytes(data_path, stop, None) as data:
+            size = data_path.stat().st_size if metadata.trailing_bytes else None
+            yield from as_messages(read_sigmf(metadata, data, size, format, notify))
         return
     with open_bytes(path, stop, idle_timeout) as stream:
         if os.path.isfile(path) and re.match(_TAR, stream.peek(SNIFF_BYTES)):
-            metadata, offset, size = archive_members(path)
-            deque(stream.pieces(offset), maxlen=0)
-            yield from as_messages(read_sigmf(metadata, stream, format, notify, size))
+            metadata, offset, size = find_members(path, notify)
+            stream.skip(offset)
+            yield from as_messages(read_sigmf(metadata, stream, size, format, notify))
         else:
             yield from as_messages(_symbols(stream, format, column, notify, stop))
+
+
+def _is_recording(path: str | Path) -> bool:
+    if path == "-":
+        return False
+    pair = recording_paths(path)
+    names_pair = Path(path) in pair or not os.path.exists(path) or os.path.isdir(path)
+    return Path(path).suffix == META_SUFFIX or (names_pair and os.path.exists(pair[0]))
+
+
+def _open_recording(path: str | Path) -> tuple[Metadata, Path]:
+    """The metadata, and where the data is. Renaming a recording's files leaves its `core:dataset` stale."""
+    meta, usual = recording_paths(path)
+    with open_bytes(meta, threading.Event(), None) as stream:
+        metadata = parse_metadata(stream.read(MAX_META_BYTES + 1), str(meta))
+    named = meta.with_name(metadata.dataset or usual.name)
+    return metadata, usual if os.path.exists(usual) and not os.path.exists(named) else named
 
 
 def _symbols(
@@ -98,7 +120,7 @@ def _symbols(
     if format == "auto" and _IQ_NAME.search(stream.name):
         raise InputError(
             f"{stream.name} is named like IQ samples, which need demodulating first. "
-            "If it holds soft symbols, give --format f32 or --format i8."
+            "If it holds soft symbols, give --format f32, --format i8 or --format u8-soft."
         )
     if column is not None:
         raise InputError(f"--column applies to tables of text, which {stream.name} is not.")

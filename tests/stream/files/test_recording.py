@@ -95,6 +95,7 @@ def test_metadata_torn_inside_a_write(tmp_path):
     reading = read(meta)
     reading.assert_holds(np.tile(BITS, 2))
     assert reading.gaps == [Gap(1000, 5)]
+    assert "is cut short" in reading.notices[-1]
 
 
 @pytest.mark.parametrize(
