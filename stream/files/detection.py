@@ -16,6 +16,8 @@ SMOOTH_WATER, SPIKY_WATER = 0.45, 0.9  # see `_water`; between the two, the byte
 IQ_CORRELATION = 0.6  # beyond what a biased payload or a short code gives soft symbols
 FEW_LEVELS = 4  # so few magnitudes show no shape
 MAX_LOPSIDEDNESS = 3  # a DC offset of half the amplitude makes one sign this much larger than the other
+SEAM = 8  # byte values on each side of a threshold or of the range's end, enough to average out chance
+MIN_SEAM_COUNT = 12  # with fewer of each value next to 128, a pile there could hide by chance
 MIN_SIGN_SHARE = 0.02  # even a mostly idle payload gives soft symbols of both signs
 
 
@@ -63,7 +65,31 @@ def _format_of(probe: bytes, name: str, final: bool) -> str | None:
             f"{name} looks like 16-bit samples. Audio or IQ needs demodulating first; save soft symbols "
             "as float32 or .npy. If these are packed bits, give --format packed."
         )
-    return _bytes_format(data.view(np.int8), name, final)
+    return _signed_or_not(data, name, final)
+
+
+def _signed_or_not(data: NDArray[np.uint8], name: str, final: bool) -> str | None:
+    """Clean unsigned symbols are the same bytes as signed ones of another size, which are commoner."""
+    counts = np.bincount(data, minlength=256)
+    centred = (data ^ np.uint8(128)).view(np.int8)
+    if _are_unsigned(counts) and _bytes_format(centred, name, final, "u8-soft") == "u8-soft":
+        return "u8-soft"
+    format = _bytes_format(data.view(np.int8), name, final, "i8")
+    # Packed bits are flat or spiky, and never slope smoothly away from 128.
+    sides = counts[128:255], counts[127:0:-1]
+    slopes = all(_dips(np.array([side[-32:].sum(), side[:32].sum(), side[48:80].sum()])) for side in sides)
+    if format == "packed" and slopes and max(map(_water, sides)) < SMOOTH_WATER / 4:
+        raise _around_128(name)
+    # Symbols that lie nearer to 128 than to 0 may yet turn out to meet there.
+    is_early = format == "i8" and not final and np.median(np.abs(data - 127.5)) < 64
+    return None if is_early else format
+
+
+def _around_128(name: str) -> InputError:
+    return InputError(
+        f"{name} looks like unsigned samples around 128. IQ samples need demodulating first. For soft "
+        "symbols give --format u8-soft, or --format i8 if they are signed, and for bits --format packed."
+    )
 
 
 def _items(probe: bytes, dtype: str) -> NDArray[Any]:
@@ -118,11 +144,27 @@ def _are_16_bit(probe: bytes) -> bool:
     return bool(both_signs and np.abs(high + 0.5).mean() < 0.6 * np.abs(low + 0.5).mean())
 
 
-def _bytes_format(values: NDArray[np.int8], name: str, final: bool) -> str:
+def _are_unsigned(counts: NDArray[np.intp]) -> bool:
+    """Whether two humps meet at 128, or are clipped at 0 and 255. Signed ones do so the other way round."""
+    outwards = counts[128:] + counts[127::-1]
+    # Noise has one hump, and packed bits that idle at 0 and 255 are flat between the two.
+    has_dip = any(_dips(outwards[: 126 // width * width].reshape(-1, width).sum(axis=1)) for width in (4, 18))
+    if _is_clipped(counts[128:]) and _is_clipped(counts[127::-1]):
+        return has_dip and not _is_clipped(outwards[::-1])
+    # Strong signed symbols come near 128 too, but they pile up where they are clipped, and leave a hole.
+    seam, beside = counts[127:130], counts[[125, 126, 130, 131]].mean()
+    is_smooth = beside / 3 < seam.min() and seam[0] + seam[1:].max() < 3 * beside
+    is_well_used = (
+        beside >= max(MIN_SEAM_COUNT, counts.max() / 25) and outwards[:SEAM].sum() > 4 * outwards[-SEAM:].sum()
+    )
+    return bool(has_dip and is_smooth and is_well_used)
+
+
+def _bytes_format(values: NDArray[np.int8], name: str, final: bool, soft_format: str) -> str:
     """Soft symbols make one smooth hump on each side of 0. Packed bits are flat, or spiky if biased."""
     ambiguous = InputError(
         f"{name} holds byte values above 1, so it is not one bit per byte, and it is not plain what else "
-        "it is. Try --format packed, --format packed-lsb or --format i8."
+        "it is. Try --format packed, --format packed-lsb, --format i8 or --format u8-soft."
     )
     wide = values.astype(np.int64)
     used = wide[wide != 0]
@@ -138,7 +180,7 @@ def _bytes_format(values: NDArray[np.int8], name: str, final: bool) -> str:
         magnitudes = [side.clip(max=126).tolist() for side in levels]
         huddle = max(map(len, levels)) > 1 and all(np.ptp(side) < FEW_LEVELS for side in levels)
         if magnitudes[0] == magnitudes[1] or huddle:
-            return "i8"
+            return soft_format
         raise ambiguous
     if len(used) < 64:
         raise ambiguous
@@ -157,16 +199,18 @@ def _bytes_format(values: NDArray[np.int8], name: str, final: bool) -> str:
     if any(map(_runs_off, counts)):
         if both[-8:].sum() < 2 * both[:8].sum():
             raise ambiguous
-        raise InputError(
-            f"{name} looks like unsigned samples around 128. IQ samples need demodulating first; soft "
-            "symbols need 128 subtracted. If they are signed, give --format i8, or for bits --format packed."
-        )
-    _refuse_iq(values, name, "i8", final)
-    return "i8"
+        raise _around_128(name)
+    _refuse_iq(values, name, soft_format, final)
+    return soft_format
 
 
 def _is_clipped(counts: NDArray[np.intp]) -> bool:
     return bool(counts[126:].max() > 4 * counts[118:126].mean() + 8)
+
+
+def _dips(counts: NDArray[np.intp]) -> bool:
+    """Whether the first count lies below the greatest by more than chance."""
+    return bool(counts[0] < 0.9 * counts.max() - 4 * np.sqrt(counts.max()))
 
 
 def _runs_off(counts: NDArray[np.intp]) -> bool:

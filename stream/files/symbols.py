@@ -15,13 +15,21 @@ from blindfec.stream.files.levels import Levels
 class Layout(NamedTuple):
     dtype: str
     description: str
+    midpoint: float = 0
+    """The value that lies between a 0 and a 1."""
+
+    def items(self, data: bytes | bytearray | memoryview) -> NDArray[Any]:
+        """The whole items in `data`, centred on 0 if they are soft."""
+        items = np.frombuffer(data, self.dtype, len(data) // np.dtype(self.dtype).itemsize)
+        return items - np.float32(self.midpoint) if self.midpoint else items
 
 
 LAYOUTS = {
     "u8": Layout("u1", "one bit per byte (u8)"),
     "packed": Layout("u1", "packed bits, high bit first (for low bit first, give --format packed-lsb)"),
     "packed-lsb": Layout("u1", "packed bits, low bit first"),
-    "i8": Layout("i1", "int8 soft symbols (i8)"),
+    "i8": Layout("i1", "int8 soft symbols (i8; for unsigned ones around 128, give --format u8-soft)"),
+    "u8-soft": Layout("u1", "unsigned soft symbols around 128 (u8-soft)", midpoint=127.5),
     "f32": Layout("<f4", "float32 symbols (f32)"),
     # These have no option, since their statistics leave no doubt.
     "f32be": Layout(">f4", "big-endian float32 symbols"),
@@ -96,11 +104,10 @@ class SymbolDecoder:
     def _release(self, *, ended: bool) -> NDArray[Any]:
         if self.format == "auto":
             return np.empty(0, np.uint8)
-        dtype = np.dtype(LAYOUTS[self.format].dtype)
-        data, whole = self._held, len(self._held) // dtype.itemsize
-        self._held = data[whole * dtype.itemsize :]
-        items = np.frombuffer(data, dtype, whole)
-        if dtype == np.uint8:
+        layout = LAYOUTS[self.format]
+        items = layout.items(self._held)
+        self._held = self._held[len(items) * np.dtype(layout.dtype).itemsize :]
+        if items.dtype == np.uint8:
             return self._bits(items)
         arrays = self._levels.feed(items)
         if ended:
@@ -119,7 +126,7 @@ class SymbolDecoder:
         if ((data > 3) & (data < 255)).any() or (data.max() == 255 and (data == 1).any()):
             raise InputError(
                 f"{self._name} holds byte values above 1, so it is not one bit per byte. "
-                "Try --format packed, --format i8, --format f32 or --format text."
+                "Try --format packed, --format i8, --format u8-soft, --format f32 or --format text."
             )
         if not self._flagged:
             self._flagged = True

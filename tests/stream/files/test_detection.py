@@ -122,7 +122,7 @@ def test_a_broken_last_symbol_is_left_out():
     [
         (np.packbits(BITS), "u8", "not one bit per byte.*--format packed"),
         (2 * BITS.astype(np.int8) - 1, "u8", "--format i8"),
-        (np.packbits(BITS[:160]), "auto", "--format packed, --format packed-lsb or --format i8"),
+        (np.packbits(BITS[:160]), "auto", "--format packed, --format packed-lsb, --format i8 or"),
         (2 * BITS[::2] + BITS[1::2], "auto", "two bits"),
         ((SOFT + 5).astype("<f4"), "auto", "midpoint"),
     ],
@@ -149,6 +149,40 @@ def test_iq_samples_need_demodulating(modulation, dtype, scale):
 def test_unsigned_iq_noise_needs_demodulating():
     with pytest.raises(InputError, match="demodulating first"):
         read_bytes(np.random.default_rng(0).normal(128, 15, 50_000).astype(np.uint8))
+
+
+def unsigned(soft, scale):
+    return np.rint(128 + soft * scale).clip(0, 255).astype(np.uint8)
+
+
+@pytest.mark.parametrize(("scale", "sigma"), [(16, 0.5), (32, 0.45), (50, 0.7), (64, 0.5), (100, 0.3), (127, 0.4)])
+def test_unsigned_soft_symbols_are_recognised(scale, sigma):
+    array = unsigned(noisy(BITS, sigma), scale)
+    read_bytes(array).assert_holds(array - 127.5)
+
+
+def test_unsigned_soft_symbols_too_clean_to_tell_are_pointed_to_their_format():
+    array = unsigned(noisy(BITS, 0.1), 64)
+    assert "--format u8-soft" in read_bytes(array).notices[0]
+    read_bytes(array, "u8-soft").assert_holds(array - 127.5)
+
+
+@pytest.mark.parametrize("scale", [16, 50, 64])
+def test_unsigned_soft_symbols_too_noisy_to_tell_are_not_packed_bits(scale):
+    with pytest.raises(InputError, match="--format u8-soft"):
+        read_bytes(unsigned(noisy(BITS, 1.0), scale))
+
+
+@pytest.mark.parametrize(("scale", "sigma"), [(100, 0.1), (110, 0.05), (110, 0.1), (120, 0.05)])
+def test_strong_signed_symbols_are_not_unsigned(scale, sigma):
+    array = quantised(noisy(random_bits(70_000), sigma), scale)
+    read_bytes(array).assert_holds(array.astype(float))
+
+
+def test_packed_bits_that_idle_at_both_levels_are_not_unsigned_symbols():
+    data = np.packbits(random_bits(400_000))
+    data[::7], data[1::7] = 0, 255
+    read_bytes(data).assert_holds(np.unpackbits(data))
 
 
 FORMS = list(forms_of(BITS[:5000]))

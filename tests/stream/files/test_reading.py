@@ -120,7 +120,7 @@ def test_bad_paths_and_options(tmp_path):
         read_bytes(BITS, column="1")
 
 
-@pytest.mark.parametrize("format", FORMATS[1:])
+@pytest.mark.parametrize("format", [format for format in FORMATS if format not in ("auto", "u8-soft")])
 def test_what_is_written_reads_back(tmp_path, format):
     soft = noisy(BITS)
     write_file(tmp_path / "out", [Bits.of(soft[:13]), Bits.of(soft[13:], 13)], format)
