@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.bytestream import Notify
 from blindfec.stream.files.symbols import BIT_ORDERS, LAYOUTS, SymbolDecoder
-from blindfec.stream.gnuradio import tags
-from blindfec.stream.gnuradio.packets import PDU_STARTS, PacketDecoder, pdu_vector, soft_symbols
+from blindfec.stream.gnuradio import pmt, tags
+from blindfec.stream.gnuradio.packets import PDU_STARTS, PacketDecoder, soft_symbols, vector_in
 from blindfec.stream.gnuradio.pmt import Malformed
 from blindfec.stream.messages import Bits, Gap
 
@@ -96,12 +96,25 @@ class FeedDecoder:
         try:
             if message[:3] == tags.MAGIC:
                 return TAGGED, tags.decode(message)
-            if message[:2] in PDU_STARTS:
-                return PDU, pdu_vector(message)
+            if pmt.may_start(message) and (vector := self._vector(message)) is not None:
+                return PDU, vector
         except Malformed:
             if self.kind != BARE or not self._kind_is_proven:  # Bare items can start so by chance.
                 raise
         return BARE, message
+
+    def _vector(self, message: bytes | memoryview) -> NDArray[Any] | None:
+        """None for bare items. Those hardly ever make up one whole PMT, but often begin like one."""
+        is_like_pdu = message[:2] in PDU_STARTS
+        try:
+            vector = vector_in(pmt.decode(message))
+        except Malformed:
+            if is_like_pdu:
+                raise
+            return None
+        if vector is None and (is_like_pdu or self.kind != BARE):
+            raise Malformed("is a PMT without a vector of symbols. Send PDUs")
+        return vector
 
     def _admit(self, kind: str) -> None:
         """Any junk passes for bare items, so they never displace another kind."""

@@ -15,11 +15,13 @@ PDU_STARTS = (b"\x07\x06", b"\x07\x07", b"\x07\x09")
 MAX_VOTES = 8
 
 
-def pdu_vector(message: bytes | memoryview) -> NDArray[Any]:
-    pdu = pmt.decode(message)
-    if not isinstance(pdu, pmt.Pair) or not isinstance(pdu.second, np.ndarray):
-        raise pmt.Malformed("is not a PDU")
-    return pdu.second
+def vector_in(value: Any) -> NDArray[Any] | None:
+    """The numbers of a PMT that is a vector, or a pair of anything and a vector."""
+    vector = value.second if isinstance(value, pmt.Pair) else value
+    if isinstance(vector, list) and vector and all(type(item) in (int, float) for item in vector):
+        are_bytes = all(type(item) is int and 0 <= item < 256 for item in vector)
+        return np.array(vector, np.uint8 if are_bytes else np.float64)
+    return vector if isinstance(vector, np.ndarray) else None
 
 
 def soft_symbols(numbers: NDArray[Any]) -> NDArray[np.float32]:
@@ -43,10 +45,9 @@ class PacketDecoder:
             format = self._guess(vector) if self._format == "auto" else self._format
             if format in BIT_ORDERS:
                 return np.unpackbits(vector, bitorder=BIT_ORDERS[format])
-            item = np.dtype(LAYOUTS[format].dtype)
-            if len(vector) % item.itemsize:
+            if len(vector) % np.dtype(LAYOUTS[format].dtype).itemsize:
                 raise pmt.Malformed("ends inside a symbol")
-            vector = vector.view(item)
+            vector = LAYOUTS[format].items(vector.data)
         if vector.dtype.kind == "u":
             if vector.max(initial=0) > 1:
                 raise pmt.Malformed("holds values above 1, where bits are expected")

@@ -69,7 +69,7 @@ class Reader:
             case _Type.COMPLEX:
                 return complex(*self.unpack(">dd"))
             case _Type.PAIR if not self._next_is(_Type.PAIR, _Type.SYMBOL) or depth == 0:
-                return Pair(self.value(depth + 1), self.value(depth + 1))
+                return self._pairs(depth)
             case _Type.DICT | _Type.PAIR:  # GNU Radio 3.8.0 links a dict with plain pairs.
                 return self._dict(kind, depth)
             case _Type.VECTOR | _Type.TUPLE:
@@ -82,6 +82,17 @@ class Reader:
                 self.take(padding)
                 return np.frombuffer(self.take(count * _ELEMENTS[element].itemsize), _ELEMENTS[element])
         raise Malformed(f"has the unknown PMT type {kind}")
+
+    def _pairs(self, depth: int) -> Any:
+        """A list is a chain of pairs, each the second half of the one before. It is long, not deep."""
+        firsts = [self.value(depth + 1)]
+        while self._next_is(_Type.PAIR) and not self._next_is(_Type.PAIR, _Type.PAIR, _Type.SYMBOL):
+            self.take(1)
+            firsts.append(self.value(depth + 1))
+        chain = self.value(depth + 1)
+        for first in reversed(firsts):
+            chain = Pair(first, chain)
+        return chain
 
     def _dict(self, link: int, depth: int) -> dict[Any, Any]:
         """Links are followed in a loop, since a long dict is not a deep one."""
@@ -97,6 +108,11 @@ class Reader:
 
     def _next_is(self, *kinds: int) -> bool:
         return self.rest[: len(kinds)] == bytes(kinds)
+
+
+def may_start(data: bytes | memoryview) -> bool:
+    """Whether `data` begins like a value that is more than its type. Bits would pass for true and false."""
+    return len(data) > 1 and data[0] <= max(_Type) and data[0] not in _CONSTANTS
 
 
 def decode(data: bytes | memoryview) -> Any:

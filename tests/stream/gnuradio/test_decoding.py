@@ -115,3 +115,47 @@ def test_samples_need_demodulating():
     with pytest.raises(InputError, match="demodulating"):
         decode(cut(bare, carrier, 1000))
     assert "demodulating" in decode([pdu(0, carrier)])[1][0]
+
+
+def flat_list(items):
+    return b"".join(b"\x07" + pmt.encode(item) for item in items) + pmt.encode(None)
+
+
+VECTORS = {
+    "alone": pmt.encode,
+    "after a symbol": lambda vector: pmt.encode(pmt.Pair("frame", vector)),
+    "after a number": lambda vector: pmt.encode(pmt.Pair(7, vector)),
+    "after a long list": lambda vector: b"\x07" + flat_list(range(40)) + pmt.encode(vector),
+    "after a dict with a long list": lambda vector: (
+        b"\x07\x09\x07" + pmt.encode("taps") + flat_list(range(5000)) + pmt.encode(None) + pmt.encode(vector)
+    ),
+    "not uniform": lambda vector: b"\x08" + len(vector).to_bytes(4) + b"".join(map(pmt.encode, vector.tolist())),
+}
+
+
+@pytest.mark.parametrize("symbols", [BITS, SOFT], ids=["bits", "floats"])
+@pytest.mark.parametrize("form", VECTORS)
+def test_every_pmt_that_carries_a_vector_is_a_packet(form, symbols):
+    pieces, _ = decode(cut(lambda _, vector: VECTORS[form](vector), symbols, 1000))
+    assert [piece.packet_length for piece in pieces] == [1000] * 3
+    assert np.array_equal(symbols_of(pieces), symbols)
+
+
+@pytest.mark.parametrize("value", ["hello", 3.5, 7, {"data": BITS}, pmt.Pair("snr", 3.5)], ids=lambda v: str(v)[:8])
+def test_other_pmts_are_never_taken_for_bytes(value):
+    pieces, notices = decode([pmt.encode(value)] * 3, "packed")
+    assert not pieces
+    assert "Send PDUs" in notices[0]
+
+
+def test_packed_bytes_may_be_a_short_pmt_by_chance():
+    messages = [b"\x0a\x34\x56", pmt.encode(7), pmt.encode("a")]
+    pieces, _ = decode(messages, "packed")
+    assert np.packbits(symbols_of(pieces)).tobytes() == b"".join(messages)
+
+
+@pytest.mark.parametrize("wrap", [bare, pdu])
+def test_unsigned_soft_symbols(wrap):
+    unsigned = (128 + 40 * SOFT).clip(0, 255).astype(np.uint8)
+    pieces, _ = decode(cut(wrap, unsigned), "u8-soft")
+    assert np.array_equal(symbols_of(pieces), unsigned - 127.5)
