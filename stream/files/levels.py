@@ -46,7 +46,8 @@ class Levels:
             if self._soft and np.ptp(np.concatenate(held, axis=None)[:MAX_HELD]):
                 raise InputError(
                     f"{self._name} holds numbers that are neither bits (0 and 1) nor soft symbols (both "
-                    "signs). Subtract the midpoint from soft symbols; for hex digits, try --format hex."
+                    "signs). Subtract the midpoint from soft symbols, or give --format u8-soft for text around 128. "
+                    "For hex digits, try --format hex."
                 )
         return list(held) if self._soft else [self._bits(values) for values in held]
 

@@ -24,19 +24,28 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]")
-_TYPOGRAPHY = str.maketrans("−–‘’“”", "--''\"\"", "\ufeff\u200b\u200e\u200f")
+_TYPOGRAPHY = str.maketrans("−–‘’", "--''", "\ufeff\u200b\u200e\u200f")
 _RUN = re.compile(f"[01]{{{RUN_CHARACTERS + 1}}}")
 _UP_TO_SEPARATOR = re.compile(r".*[\s,;]")
-_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]{3,5}[!?])|//|%|^\s*;\s*[^\W\d]")  # #DIV/0! is a lost value
+COMMENT_MARK = r"(?:#(?!N/?[AVD]\b|[A-Z/0]{3,5}[!?])|//|%)"  # #DIV/0! is a lost value
+_COMMENT = re.compile(rf"{COMMENT_MARK}|^\s*;\s*[^\W\d]")
 _CONTENT = re.compile(r"[^\W_]|\ufffd|\.\.\.")  # NumPy prints dots for the rows that it leaves out
 
 
 class Line(NamedTuple):
     number: int
     text: str
-    """Without its comment and the space around it."""
+    """As written, since only a table's reader can tell a comment from a cell. A part has no comment."""
     whole: bool
     """False for a part of a long line."""
+
+
+def content_of(text: str) -> str:
+    """A line without its comment and the space around it. Nothing, if only punctuation is left."""
+    if text.isalnum():
+        return text
+    text = _COMMENT.split(text, maxsplit=1)[0]
+    return text.strip(" ") if _CONTENT.search(text) else ""
 
 
 def encoding_of(head: bytes) -> str:
@@ -59,7 +68,7 @@ def is_text(head: bytes) -> bool:
 
 
 def read_lines(stream: ByteStream, *, compressed: bool) -> Iterator[list[Line]]:
-    """Batches of the lines that hold something. Where a line is parted depends on the line alone."""
+    """Batches of the lines that are not blank. Where a line is parted depends on the line alone."""
     encoding = encoding_of(stream.peek(SNIFF_BYTES))
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
     pieces = (
@@ -90,7 +99,8 @@ class _Splitter:
         for line in lines:
             if len(line) > RUN_CHARACTERS:
                 line = yield from self._parts(line)
-            if line := self._content(line):
+            line = self._content(line) if self._parted else line
+            if line.strip(" "):
                 yield Line(self._number, line, not self._parted)
             self._number += 1
             self._parted, self._in_comment = 0, False
@@ -123,8 +133,5 @@ class _Splitter:
     def _content(self, text: str) -> str:
         if self._in_comment:
             return ""
-        if text.isalnum():
-            return text
-        if comment := _COMMENT.search(text):
-            text, self._in_comment = text[: comment.start()], True
-        return text.strip(" ") if _CONTENT.search(text) else ""
+        self._in_comment = bool(_COMMENT.search(text))
+        return content_of(text)

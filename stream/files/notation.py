@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_PUNCTUATION = str.maketrans(dict.fromkeys(",;|[](){}\"'", " "))
+_PUNCTUATION = str.maketrans(dict.fromkeys(",;|[](){}\"'“”", " "))
 _HEX_PUNCTUATION = _PUNCTUATION | str.maketrans(dict.fromkeys("*:-_", " "))
 # What a program prints around the values: a name for a list, a string or a long run, and NumPy's types.
 _WRAPPING = re.compile(
@@ -19,7 +19,7 @@ _NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf|in
 _NUMBERS = re.compile(rf"\s*(?:{_NUMBER}(?:\s+|$))++")
 _BITS = re.compile(r"[01]+")
 _HEX = re.compile(r"[0-9a-f]+")
-_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|(?i:nan|[-+]?inf)")
 
 
 class Notation(NamedTuple):
@@ -92,7 +92,7 @@ def notation_of(texts: list[str], format: str) -> Notation | None:
     if format == "hex":
         return HEX if covered(HEX) else None
     numeric = [text for text in texts if NUMBERS.split(text)]
-    if _has_decimal_commas(numeric):
+    if has_decimal_commas(numeric):
         return COMMA_NUMBERS
     digits = "".join(_split_hex(text) or "" for text in texts)
     mostly_bits = digits.count("0") + digits.count("1") > 0.9 * len(digits)
@@ -104,8 +104,9 @@ def notation_of(texts: list[str], format: str) -> Notation | None:
     return NUMBERS if numeric else None
 
 
-def _has_decimal_commas(texts: list[str]) -> bool:
+def has_decimal_commas(texts: list[str]) -> bool:
     """`-0,53` is one number: as a list, its second value would be negative at times too."""
-    words = [word for text in texts for word in re.split(r'[\s;"]+', text) if word]
+    words = [word for text in texts for word in re.split(r'[\s;"“”]+', text) if word]
     telling = any(re.match(r"-0,\d|-\d+,\d\d", word) for word in words)
+    telling |= any(re.fullmatch(r'"[-+]?\d+,\d+"', text) for text in texts)
     return telling and all(map(_COMMA_NUMBER.fullmatch, words))

@@ -17,6 +17,7 @@ from blindfec.stream.files.lines import SNIFF_BYTES, is_text
 from blindfec.stream.files.metadata import MAX_META_BYTES, Metadata, parse_metadata
 from blindfec.stream.files.npy import NPY_MAGIC, read_npy
 from blindfec.stream.files.packets import as_messages
+from blindfec.stream.files.pulses import refuse_pulse_file
 from blindfec.stream.files.recording import META_SUFFIX, recording_paths
 from blindfec.stream.files.sigmf import read_sigmf
 from blindfec.stream.files.symbols import SymbolDecoder
@@ -102,10 +103,10 @@ def _open_recording(path: str | Path) -> tuple[Metadata, Path]:
 
 def _symbols(
     stream: ByteStream, format: str, column: str | None, notify: Notify, stop: threading.Event
-) -> Iterator[NDArray[Any]]:
+) -> Iterator[NDArray[Any] | int | None]:
     if compressed := stream.peek(len(GZIP_MAGIC)) == GZIP_MAGIC:
         stream = decompressed(stream, notify, stop)
-    head = stream.peek(SNIFF_BYTES if format == "auto" else 12)
+    head = stream.peek(SNIFF_BYTES if format in ("auto", "text", "hex", "u8-soft") else 12)
     if not head:
         if stream.cut:
             return iter(())
@@ -115,7 +116,8 @@ def _symbols(
     for signature, nature in _FOREIGN.items():
         if re.match(signature, head) and not format.startswith("packed"):
             raise InputError(f"{stream.name} is {nature}.")
-    if format in ("text", "hex") or (format == "auto" and is_text(head)):
+    if format in ("text", "hex") or (format in ("auto", "u8-soft") and is_text(head)):
+        refuse_pulse_file(head, stream.name)
         return read_text(stream, format, column, notify, compressed=compressed)
     if format == "auto" and _IQ_NAME.search(stream.name):
         raise InputError(

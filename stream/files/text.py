@@ -1,7 +1,7 @@
 """Symbols written as text."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from typing import Any
 
@@ -9,93 +9,145 @@ from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.bytestream import ByteStream, Notify
-from blindfec.stream.files.levels import Levels
-from blindfec.stream.files.lines import Line, read_lines
-from blindfec.stream.files.notation import BITS, HEX, Notation, notation_of
-from blindfec.stream.files.table import Columns, find_columns
+from blindfec.stream.files.cells import RowJoiner, is_missing, is_number
+from blindfec.stream.files.erasures import with_erasures
+from blindfec.stream.files.footers import MAX_FOOTER_LINES, without_footer, without_totals
+from blindfec.stream.files.lines import Line, content_of, read_lines
+from blindfec.stream.files.notation import BITS, HEX, NUMBERS, Notation, notation_of
+from blindfec.stream.files.pulses import unless_pulses
+from blindfec.stream.files.rows import ERASURE, Layout, Role, Row, plain_value
+from blindfec.stream.files.symbols import LAYOUTS
+from blindfec.stream.files.table import Table, find_table
 
 PROBE_LINES = 64  # past any title, and enough rows for a column of bits to show both values
 PROBE_CHARACTERS = 1 << 13  # long lines tell as much sooner, once there are a few
 MIN_PROBE_LINES = 8
+MAX_PROBE_COMMENTS = 1024  # bounds the memory; only the last can be a header
 
-
-@dataclass(frozen=True)
-class _Layout:
-    notation: Notation
-    columns: Columns | None
-
-    def values(self, text: str) -> Sequence[str] | None:
-        return self.notation.split(self.columns.select(text) if self.columns else text)
+_MAY_BE_ROW = re.compile(r"[#%][^\s#%]*\d[,;\t|]")
 
 
 def read_text(
     stream: ByteStream, format: str, column: str | None, notify: Notify, *, compressed: bool
-) -> Iterator[NDArray[Any]]:
-    """Arrays of symbols. Lines that may be packets come as the rows of a 2-D array."""
-    batches = read_lines(stream, compressed=compressed)
+) -> Iterator[NDArray[Any] | int | None]:
+    """Arrays of symbols, and the sizes of gaps. Lines that may be packets come as the rows of a 2-D array."""
+    name, batches = stream.name, read_lines(stream, compressed=compressed)
     probe, rest = _probe(batches)
-    if not probe:
+    if not any(map(_holds_something, probe)):
         if stream.cut:
             return
-        raise InputError(f"{stream.name} holds only blank lines and comments.")
-    layout, first = _find_layout(probe, stream.name, format, column)
-    if format == "auto" or layout.columns or first:
-        where = f" in {layout.columns.description}" if layout.columns else ""
-        start = f", from line {probe[first].number}" if first else ""
-        notify(f"Reading {stream.name} as text: {layout.notation.description}{where}{start}.")
-    if _lost_leading_zeros([layout.values(line.text) or "" for line in probe[first:-1]], layout.notation):
-        notify(f"The lines of {stream.name} seem to have lost their leading zeros. Save them at a fixed width.")
+        raise InputError(f"{name} holds only blank lines and comments.")
+    layout, start = _find_layout(probe, name, format, column)
+    table, notation = layout.table, layout.notation
+    titles = [line for line in probe if line.number < start and content_of(line.text)]
+    data = [line for line in probe if line.number >= start]
+    rows = [values for line in _whole_rows(data, table, name) if (values := layout.row(line.text).values)]
+    is_part = table and not table.is_all_symbols
+    if format == "auto" or is_part or titles:
+        where = f" in {table.description}" if table and is_part else ""
+        notify(f"Reading {name} as text: {notation.description}{where}{f', from line {start}' if titles else ''}.")
+    if _lost_leading_zeros(rows[:-1], notation):
+        notify(f"The lines of {name} seem to have lost their leading zeros. Save them at a fixed width.")
+    batches = chain([data + rest], batches)
     # Files that were joined end to end repeat their title.
-    titles = {line.text for line in probe[:first] if not layout.values(line.text)}
-    arrays = (
-        array
-        for batch in chain([probe[first:] + rest], batches)
-        for array in _arrays([line for line in batch if line.text not in titles], layout, stream.name)
-    )
-    if len(probe) - first == 1:
-        arrays = (array.ravel() for array in arrays)
-    yield from arrays if layout.notation in (BITS, HEX) else Levels(stream.name, notify).convert(arrays)
+    reader = _Reader(layout, {line.text for line in titles if not layout.row(line.text).values}, name, notify)
+    items = reader.read(_joined(batches, table, stream) if table else batches)
+    if len(rows) == 1:
+        items = (item if isinstance(item, int | None) else item.ravel() for item in items)
+    if notation not in (BITS, HEX):
+        items = without_totals(items, name, notify)
+        if format == "auto":
+            items = unless_pulses(items, name)
+        elif format in LAYOUTS:
+            items = (item if isinstance(item, int | None) else item - LAYOUTS[format].midpoint for item in items)
+        items = with_erasures(items, name, notify, from_start=any(ERASURE in row for row in rows))
+    yield from items
+
+
+def _holds_something(line: Line) -> bool:
+    return bool(content_of(line.text))
 
 
 def _probe(batches: Iterator[list[Line]]) -> tuple[list[Line], list[Line]]:
     """The first lines, and what was read beyond them."""
     probe: list[Line] = []
-    size = 0
+    size = count = 0
     for batch in batches:
         for index, line in enumerate(batch):
             probe.append(line)
-            size += len(line.text)
-            enough = size >= PROBE_CHARACTERS and (len(probe) >= MIN_PROBE_LINES or not line.whole)
-            if enough or len(probe) == PROBE_LINES:
+            if _holds_something(line) or (count and _MAY_BE_ROW.match(line.text)):
+                size, count = size + len(line.text), count + 1
+            elif len(probe) > MAX_PROBE_COMMENTS and not count:
+                del probe[0]
+            enough = size >= PROBE_CHARACTERS and (count >= MIN_PROBE_LINES or not line.whole)
+            if enough or count == PROBE_LINES or len(probe) > 2 * MAX_PROBE_COMMENTS:
                 return probe, batch[index + 1 :]
     return probe, []
 
 
-def _find_layout(probe: list[Line], name: str, format: str, column: str | None) -> tuple[_Layout, int]:
-    """How the symbols are written, and how many lines of title precede them."""
-    texts = [line.text for line in probe]
+def _whole_rows(lines: list[Line], table: Table | None, name: str) -> list[Line]:
+    return [*RowJoiner(table.delimiter, name).join(lines)] if table else lines
+
+
+def _joined(batches: Iterable[list[Line]], table: Table, stream: ByteStream) -> Iterator[list[Line]]:
+    joiner = RowJoiner(table.delimiter, stream.name)
+    for batch in batches:
+        yield list(joiner.join(batch))
+    if not stream.cut:
+        joiner.finish()
+
+
+def _find_layout(probe: list[Line], name: str, format: str, column: str | None) -> tuple[Layout, int]:
+    """How the symbols are written, and the number of the first line after any title."""
+    lines = [*filter(_holds_something, probe)]
     tabular = probe[-1].whole and (len(probe) > 1 or column is not None)
-    columns = find_columns(texts, name, format, column) if tabular else None
-    first = 0 if columns is None or columns.header_index is None else columns.header_index + 1
-    notation = notation_of([*map(columns.select, texts[first:])] if columns else texts, format)
+    table = find_table(probe, name, format, column) if tabular else None
+    data = _whole_rows([line for line in probe if not table or line.number >= table.start], table, name)
+    if table:
+        rows = without_footer([cells for line in data if (cells := table.select(table.cells(line.text)))])
+        cells = [cell for row in rows for cell in row if not is_missing(cell)]
+        are_numbers = 2 * sum(map(is_number, cells)) >= len(cells)
+        texts = [" ".join(map(plain_value, row) if are_numbers else row) for row in rows if any(row)]
+        notation = notation_of(texts, format) if cells else NUMBERS
+    else:
+        texts = [content_of(line.text) for line in lines]
+        notation = notation_of(without_footer(texts), format) or notation_of(texts, format)
+        counts = [len(values) for text in texts if notation and (values := notation.split(text))]
+        are_numbers = 2 * counts.count(1) > len(counts)
     if notation is None:
         raise InputError(
             f"{name} is text, but holds no bits, {'' if format == 'text' else 'hex digits, '}or numbers: "
-            f"line {probe[-1].number} is {_quote(texts[-1])}. "
+            f"line {lines[-1].number} is {_quote(lines[-1].text)}. "
             "If its bytes are the data, give --format packed."
             + (" For hex digits, give --format hex." if format == "text" else "")
         )
-    layout = _Layout(notation, columns)
-    if first:
-        return layout, first
-    first = next(i for i, text in enumerate(texts) if layout.values(text))
-    if first and (not probe[first - 1].whole or _resembles(texts[first - 1], texts[first])):
-        raise _misfit(probe[first - 1], layout, name)
-    return layout, first
+    layout = Layout(notation, table, are_numbers and notation not in (BITS, HEX))
+    if table and table.header:
+        return layout, table.start
+    if (
+        not table
+        and len(data) > MIN_PROBE_LINES
+        and data[0].text == "0"
+        and all(map(_is_float, without_footer(data[1:])))
+    ):
+        return layout, data[1].number  # the name that pandas gives a lone column
+    # Dashes that underline a title are no missing value.
+    first = next((line for line in data if line.text.strip("- ") and layout.row(line.text).values), lines[0])
+    for title in [line for line in lines if line.number < first.number][-1:]:
+        if table and table.is_all_symbols and layout.row(title.text).values:
+            return layout, min(line.number for line in lines if layout.row(line.text).values)
+        if not title.whole or _resembles(content_of(title.text), content_of(first.text)):
+            raise _misfit(title, layout, name)
+    return layout, first.number
+
+
+def _is_float(line: Line) -> bool:
+    """Whether it is written so that a zero would be 0.0, as Python does."""
+    return line.text == '""' or bool(re.fullmatch(r"-?\d+\.\d+(e-\d+)?", line.text))
 
 
 def _resembles(title: str, data: str) -> bool:
-    """Whether a line is damaged data rather than a title."""
+    """Whether a line is damaged data rather than a title or a footer."""
     alien = sum(character not in data for character in title)
     return len(title) >= max(8, 0.8 * len(data)) and alien <= max(1, len(title) / 16)
 
@@ -107,19 +159,72 @@ def _lost_leading_zeros(rows: list[Sequence[str]], notation: Notation) -> bool:
     return notation in (BITS, HEX) and ragged and not any(row[1:] and row[0] == "0" for row in rows)
 
 
-def _arrays(lines: list[Line], layout: _Layout, name: str) -> Iterator[NDArray[Any]]:
-    # A column of bits has only two different lines.
-    parsed = {text: layout.values(text) for text in {line.text for line in lines}}
-    rows = ((line, parsed[line.text]) for line in lines)
-    for (width, whole), run in groupby(rows, lambda row: (len(row[1] or ""), row[0].whole)):
-        alike = list(run)
-        if not width:
-            raise _misfit(alike[0][0], layout, name)
-        array = layout.notation.convert([values for _, values in alike if values])
-        yield array if whole else array.ravel()
+class _Reader:
+    """Lines in, arrays out. A line unlike the others is held until what follows shows whether it is a footer."""
+
+    def __init__(self, layout: Layout, titles: set[str], name: str, notify: Notify) -> None:
+        self._layout, self._titles, self._name, self._notify = layout, titles, name, notify
+        self._held: list[tuple[Line, Row]] = []
+        self._last: Line | None = None
+        self._next_number = self._row_size = 0
+        self._has_blank = False
+        self._said: set[Role] = set()
+
+    def read(self, batches: Iterable[list[Line]]) -> Iterator[NDArray[Any] | int | None]:
+        for batch in batches:
+            yield from self._arrays(self._data(batch))
+        if self._held:
+            line, row = self._held[0]
+            if not self._last or (row.role is Role.MISFIT and _resembles(line.text, self._last.text)):
+                yield from self._arrays(self._release())
+            else:
+                self._notify(f"Skipped the footer of {self._name}, from line {line.number}: {_quote(line.text)}.")
+
+    def _data(self, lines: list[Line]) -> Iterator[tuple[Line, Row]]:
+        # A column of bits has only two different lines.
+        parsed = {text: self._layout.row(text) for text in {line.text for line in lines} - self._titles}
+        for line in lines:
+            row = parsed.get(line.text) or Row(Role.COMMENT)
+            self._has_blank |= row.role is Role.BLANK or line.number > self._next_number > 0
+            self._next_number = line.number + 1 + line.text.count("\n")
+            if row.role is Role.DATA or row.role is Role.LOST_PACKET:
+                if self._held:
+                    yield from self._release()
+                if self._has_blank and self._last and len(row.values) == 1:
+                    self._say(Role.BLANK, f"a blank row before line {line.number}", "If it is a lost symbol, write NaN")
+                self._last, self._has_blank = line, False
+                yield line, row
+            elif row.role not in (Role.BLANK, Role.COMMENT):
+                self._held.append((line, row))
+                if len(self._held) > MAX_FOOTER_LINES or not line.whole:
+                    yield from self._release()
+
+    def _release(self) -> Iterator[tuple[Line, Row]]:
+        held, self._held = self._held, []
+        for line, row in held:
+            if row.role is Role.SUMMARY:
+                self._say(Role.SUMMARY, f"line {line.number}, {_quote(line.text)},", "It sums up other rows")
+            elif not row.values:
+                raise _misfit(line, self._layout, self._name)
+            else:
+                yield line, row
+
+    def _say(self, role: Role, what: str, why: str) -> None:
+        if role not in self._said:
+            self._said.add(role)
+            self._notify(f"Skipped {what} in {self._name}, and any like it. {why}.")
+
+    def _arrays(self, rows: Iterable[tuple[Line, Row]]) -> Iterator[NDArray[Any] | int | None]:
+        for (width, whole), run in groupby(rows, lambda pair: (len(pair[1].values), pair[0].whole)):
+            if width:
+                array = self._layout.notation.convert([row.values for _, row in run])
+                self._row_size = array.shape[1]
+                yield array if whole else array.ravel()
+            else:
+                yield from (self._row_size or None for _ in run)
 
 
-def _misfit(line: Line, layout: _Layout, name: str) -> InputError:
+def _misfit(line: Line, layout: Layout, name: str) -> InputError:
     hint = ", or give --format hex" if layout.notation is not HEX and HEX.split(line.text) else ""
     return InputError(
         f"Line {line.number} of {name} does not hold {layout.notation.description} like the others: "

@@ -146,11 +146,11 @@ def test_an_ambiguous_table_names_the_option_that_settles_it():
         ("bits", 70, "01x1" * 8),
         ("bits", 1, joined(WORDS[0]).replace("1", "l", 1)),
         ("hex", 5, "Луна"),
-        ("csv rows", 70, "1,,0" + ",1" * 29),
+        ("csv rows", 70, "1,x,0" + ",1" * 29),
         ("spaced bits", 70, " ..."),
-        ("column", 100, "#DIV/0!"),
-        ("indexed", 2, "0,n/a"),
-        ("indexed", 100, "98,"),
+        ("column", 100, "l"),
+        ("indexed", 2, "0,O"),
+        ("indexed", 100, "98"),
     ],
 )
 def test_a_damaged_line_is_named_and_not_skipped(name, number, damage):
@@ -166,7 +166,7 @@ def test_a_damaged_line_is_named_and_not_skipped(name, number, damage):
         ("# nothing\n\n", "only blank lines and comments"),
         ("Hello, world.\nNo signal today.\n", "holds no bits"),
         (lines(*range(2, 200)), "neither bits"),
-        (lines(*BITS, 1280), "later holds 1280"),
+        (lines(*BITS, 77), "later holds 77"),
     ],
     ids=lambda text: text[:12],
 )
