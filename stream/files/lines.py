@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]")
+_PADDING = re.compile(r'(?<=[!-~])\0{1,64}(?=[",;\t\r\n])')  # fixed-width exports leave it behind a text
 _TYPOGRAPHY = str.maketrans("−–‘’", "--''", "\ufeff\u200b\u200e\u200f")
 _RUN = re.compile(f"[01]{{{RUN_CHARACTERS + 1}}}")
 _UP_TO_SEPARATOR = re.compile(r".*[\s,;]")
@@ -64,7 +65,7 @@ def is_text(head: bytes) -> bool:
     text = head.decode(encoding, "replace")
     strange = text.count("\ufffd") if encoding == "utf-8-sig" else sum(ord(c) > 127 for c in text) / 2
     # Soft int8 symbols can avoid control characters, but their negative half is no UTF-8.
-    return not _CONTROL.search(text) and strange <= len(text) / 8
+    return not _CONTROL.search(_PADDING.sub("", text)) and strange <= len(text) / 8
 
 
 def read_lines(stream: ByteStream, *, compressed: bool) -> Iterator[list[Line]]:

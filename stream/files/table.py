@@ -96,14 +96,16 @@ def _find(probe: list[Line], name: str, format: str, column: str | None) -> Tabl
         return None
     data = without_footer([cells for number, cells in rows.items() if number >= start and not _is_names(cells)])
     columns = [*map(list, zip(*data or [rows[start]], strict=True))]
-    header, header_number = _header([line for line in probe if line.number < start], delimiter, columns, column)
+    lines_above = [line for line in probe if line.number < start]
+    header, header_number = _header(lines_above, delimiter, columns, column)
     if header:
         # What lies between the header and the first sound row is a line of units, or a damaged row.
         units = [number for number in rows if header_number < number < start and not _has_digits(rows[number])]
+        units += [line.number for line in lines_above if not line.text.strip(f"- {delimiter}")]
         start = max([header_number, *units]) + 1
     if column is not None:
         chosen = given_columns(column, header, width, name)
-    elif _is_spaced_hex([line for line in lines if line.number >= start], header, delimiter, columns, format):
+    elif _is_spaced_hex(header, delimiter, columns, format):
         return None
     else:
         try:
@@ -260,9 +262,9 @@ def _are_alike(columns: list[list[str]]) -> bool:
     return False
 
 
-def _is_spaced_hex(lines: list[Line], header: list[str], delimiter: str, columns: list[list[str]], format: str) -> bool:
-    packets = [text for line in lines if HEX.split(text := content_of(line.text))]
-    if len(packets) <= len(lines) / 2 or notation_of(packets, format) is not HEX:
+def _is_spaced_hex(header: list[str], delimiter: str, columns: list[list[str]], format: str) -> bool:
+    packets = [text for row in zip(*columns, strict=True) if HEX.split(text := " ".join(row))]
+    if len(packets) <= len(columns[0]) / 2 or notation_of(packets, format) is not HEX:
         return False
     has_names = (delimiter != " " or any(map(names_symbols, header))) and len(stems(header)) > 1
     return not (has_names or counts_up(columns[0]) or counts_up(columns[-1]))

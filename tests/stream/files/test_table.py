@@ -58,6 +58,14 @@ def test_a_comment_may_follow_every_row(pattern, comment):
     read_bytes("".join(f"{pattern.format(i=i, v=v)}{comment}\n" for i, v in enumerate(SOFT))).assert_holds(SOFT)
 
 
+def test_remarks_that_begin_like_hex_digits_are_text():
+    read_bytes(written([], ["82%", "a;b", "82%", "ok"] * 150, BITS)).assert_holds(BITS)
+
+
+def test_a_text_padded_with_zero_bytes_does_not_make_the_table_binary():
+    read_bytes(written(["n", "remark", "bit"], INDEX, ["ok\0\0"] * 600, BITS)).assert_holds(BITS)
+
+
 def test_a_row_that_is_commented_out_is_skipped():
     read_bytes(written(["n", "bit"], INDEX, BITS).replace("\n7,", "\n#7,")).assert_holds(np.delete(BITS, 7))
 
@@ -107,7 +115,6 @@ def test_a_missing_value_is_an_erasure(symbols, places, missing):
         written(["value", "n"], cells, INDEX, delimiter=" "),
         written([], *cells.reshape(-1, 10).T),
     ):
-        print(text[:60])
         reading = read_bytes(text, sizes=[500])
         signs = [2.0 * chunk.hard - 1 if chunk.soft is None else np.sign(chunk.soft) for chunk in reading.chunks]
         assert np.array_equal(np.concatenate(signs), expected)
