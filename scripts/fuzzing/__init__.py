@@ -1,0 +1,1 @@
+"""Damaged input for the parsers. Each case follows from its seed alone."""
