@@ -12,13 +12,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from blindfec.coding.algebra.compiling import register
+
 LANES = 4
 LANE_BITS = 64 * LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-KERNELS: list[tuple[Any, str]] = []
-"""Every kernel that Python calls, with the types of its arguments."""
 
 
 def kernel(signature: str = "") -> Callable[[Function], Function]:
@@ -28,13 +27,9 @@ def kernel(signature: str = "") -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        options = {"nogil": True, "error_model": "numpy", "forceinline": not signature}
-        try:
-            compiled = numba.njit(cache=bool(signature), **options)(function)
-        except RuntimeError:  # No folder is writable, so each run compiles.
-            compiled = numba.njit(**options)(function)
+        compiled = numba.njit(nogil=True, error_model="numpy", forceinline=not signature)(function)
         if signature:
-            KERNELS.append((compiled, signature))
+            register(compiled, signature)
         return cast(Function, compiled)
 
     return decorate
