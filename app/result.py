@@ -12,10 +12,14 @@ from numpy.typing import NDArray
 
 from blindfec.coding.check import Check
 from blindfec.stream.errors import InputError
+from blindfec.stream.escaping import printable
 from blindfec.stream.files.atomic import atomic_path
 from blindfec.summary import describe, labelled
 
 FILE_VERSION = 1
+# As for an alist file. One mistyped position would otherwise ask for terabytes.
+MAX_MATRIX_ENTRIES = 1 << 31
+_TEXT_FIELDS = ("kind", "name", "generator_polynomial", "reason")
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,7 @@ class Result:
     @property
     def check_matrix(self) -> NDArray[np.uint8]:
         """H, with one row a check. It is one word wide, or as many words as the checks reach across."""
-        last = max((p for check in self.checks for p in check.positions), default=0)
-        width = (last // self.length + 1) * self.length if self.length else 0
-        matrix = np.zeros((len(self.checks), width), np.uint8)
+        matrix = np.zeros((len(self.checks), self._width()), np.uint8)
         for row, check in zip(matrix, self.checks, strict=True):
             row[list(check.positions)] = 1
         return matrix
@@ -91,11 +93,37 @@ class Result:
         except OSError as error:
             raise InputError(f"cannot read {path}: {str(error.strerror).lower()}.") from error
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path} is not a saved result.") from None
+            raise InputError(f"{path} is not a saved result, or is cut short. Save it again.") from None
         if version != FILE_VERSION:
-            raise InputError(f"{path} has version {version}, and this release reads version {FILE_VERSION}.")
-        return cls.from_dict(event)
+            raise InputError(f"{path} has version {version!r:.20}, and this release reads version {FILE_VERSION}.")
+        try:
+            result = cls.from_dict(event)
+            result._verify()
+        except (InputError, RecursionError) as error:
+            raise InputError(f"{path} is damaged: {str(error).rstrip('.')}. Mend it, or save it again.") from None
+        return result
 
     def __str__(self) -> str:
-        headline, rows = describe(self._event)
-        return "\n".join([headline, *map(labelled, rows)])
+        # A result that was written by hand may lack these two.
+        headline, rows = describe({"at": 0, "kind": "linear"} | self._event)
+        return "\n".join(map(printable, [headline, *map(labelled, rows)]))
+
+    def _width(self) -> int:
+        last = max((p for check in self.checks for p in check.positions), default=0)
+        return (last // self.length + 1) * self.length if self.length else 0
+
+    def _verify(self) -> None:
+        """Find now what an edit would break later."""
+        for number, (positions, value) in enumerate(self.checks, 1):
+            if value not in (0, 1) or not positions or len(set(positions)) < len(positions):
+                raise InputError(f"check {number} needs distinct positions, and a value of 0 or 1.")
+        types: dict[str, Any] = dict.fromkeys(("length", "dimension", "offset"), int) | dict.fromkeys(_TEXT_FIELDS, str)
+        for name, kind in (types | {"bit_error_rate": int | float, "generators": list, "notes": list}).items():
+            if not isinstance(self._event.get(name), kind | None):
+                raise InputError(f"its {name} cannot be {self._event[name]!r:.20}.")
+        if (self.checks and not self.found) or not 0 <= max(1, len(self.checks)) * self._width() <= MAX_MATRIX_ENTRIES:
+            raise InputError("its checks do not fit its status, or its length or a position is out of range.")
+        try:
+            str(self)
+        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"a field has the wrong form ({error!s:.60}).") from None

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blindfec.stream.errors import InputError
+from blindfec.stream.escaping import printable
 from blindfec.stream.feeds import read_feed
 from blindfec.stream.files.reading import read_file
 from blindfec.stream.messages import Bits, Gap
@@ -44,9 +45,12 @@ class Source:
             self.record(message)
             yield message
 
+    def _notify(self, notice: str) -> None:
+        self.notify(printable(notice))
+
     def _open(self) -> Iterator[Bits | Gap]:
         origin = self.origin
-        shared: dict[str, Any] = {"idle_timeout": self.idle_timeout, "notify": self.notify, "stop": self.stop}
+        shared: dict[str, Any] = {"idle_timeout": self.idle_timeout, "notify": self._notify, "stop": self.stop}
         if isinstance(origin, str) and is_endpoint(origin):
             feed: dict[str, Any] = {"socket": self.socket, "bind": self.bind, "key": self.key}
             return read_feed(origin, format=self.format, security=self.security, **feed, **shared)

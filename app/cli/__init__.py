@@ -1,8 +1,10 @@
 """The command line. Each command is the `command` of the module with its name."""
 
+import atexit
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
@@ -10,6 +12,7 @@ from typing import NoReturn
 import click
 
 from blindfec.stream.errors import BlockError, InputError
+from blindfec.stream.escaping import printable
 
 COMMANDS = ("demo", "recover", "simulate", "replay", "block", "companion", "keys")
 # These answer a signal with the result so far. One that comes while they load is held until they can.
@@ -57,13 +60,28 @@ def main() -> NoReturn:
     os.close(descriptor)
     # A command that does not handle these signals itself unwinds alike on both, removing its scratch files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Python's last steps run with its handlers removed, but leave an ignored signal ignored.
+    atexit.register(_on_signals, signal.SIG_IGN)
+    status = INTERRUPTED
+    with suppress(KeyboardInterrupt):
+        status = _run()
+    # From here on a signal can only shorten the exit, which may be waiting for a reader.
+    _on_signals(lambda *_: os._exit(status))
+    sys.exit(status)
+
+
+def _run() -> int:
     try:
-        status = commands.main(prog_name="blindfec", standalone_mode=False)
-    except (click.Abort, KeyboardInterrupt):
-        status = INTERRUPTED
+        return commands.main(prog_name="blindfec", standalone_mode=False) or 0
+    except click.Abort:
+        return INTERRUPTED
     except Exception as error:
-        status = complain(error)
-    sys.exit(status or 0)
+        return complain(error)
+
+
+def _on_signals(handler: Callable[..., object] | signal.Handlers) -> None:
+    for number in (*STOP_SIGNALS, signal.SIGHUP):
+        signal.signal(number, handler)
 
 
 def complain(error: BaseException) -> int:
@@ -82,5 +100,5 @@ def complain(error: BaseException) -> int:
         case _:
             status, line = FAULT, f"{error!r}. This is a fault: set BLINDFEC_TRACEBACK=1 to see where."
     with suppress(OSError):
-        click.echo(f"blindfec: {' '.join(line.replace('?.', '?').split())}", err=True)
+        click.echo(f"blindfec: {printable(' '.join(line.replace('?.', '?').split()))}", err=True)
     return status

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from blindfec.stream.escaping import printable
+
 
 @click.command("companion")
 @click.option(
@@ -25,7 +27,7 @@ def command(folder: Path | None) -> None:
 
     target = folder or default_folder()
     install(target)
-    click.echo(f'Installed the block "Blind FEC Recovery" in {target}.')
+    click.echo(f'Installed the block "Blind FEC Recovery" in {printable(str(target))}.')
     if target != default_folder():
         click.echo("Add that folder to GRC_BLOCKS_PATH, so that Companion finds it.")
-    click.echo(f"Try it: gnuradio-companion {shlex.quote(str(target / EXAMPLE))}")
+    click.echo(f"Try it: gnuradio-companion {printable(shlex.quote(str(target / EXAMPLE)))}")

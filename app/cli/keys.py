@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from blindfec.stream.escaping import printable
+
 
 @click.command("keys")
 @click.argument("path", type=click.Path(path_type=Path))
@@ -20,4 +22,4 @@ def command(path: Path) -> None:
     from blindfec.stream.sockets import write_key
 
     write_key(path)
-    click.echo(f"Wrote {path}. Keep it secret, and give it as --curve-key on both sides.")
+    click.echo(f"Wrote {printable(str(path))}. Keep it secret, and give it as --curve-key on both sides.")

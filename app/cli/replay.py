@@ -7,6 +7,7 @@ import click
 
 from blindfec.cli.options import SHARED, Command, Values, security_from
 from blindfec.stream.errors import InputError
+from blindfec.stream.escaping import printable
 from blindfec.stream.files.reading import read_file
 from blindfec.stream.sending import SENDER_SOCKETS, send_feed
 from blindfec.stream.sockets import is_endpoint
@@ -39,7 +40,7 @@ def command(values: Values) -> None:
         recording,
         values["format"],
         column=values["column"],
-        notify=lambda notice: click.echo(notice, err=True),
+        notify=lambda notice: click.echo(printable(notice), err=True),
         stop=threading.Event(),
     )
     # A bad file is refused before anything is bound or any receiver is waited for.

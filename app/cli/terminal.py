@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TextIO
 import click
 
 from blindfec.stream.errors import InputError
+from blindfec.stream.escaping import printable
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -50,7 +51,7 @@ class Terminal:
         from rich.live import Live
         from rich.text import Text
 
-        line = Text.assemble((next(self._spinner), "cyan"), " ", text, no_wrap=True, overflow="ellipsis")
+        line = Text.assemble((next(self._spinner), "cyan"), " ", printable(text), no_wrap=True, overflow="ellipsis")
         with self._lock, suppress(OSError):
             if self._live is None:
                 self._live = Live(auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False)
@@ -76,6 +77,7 @@ class Terminal:
     def _write(self, stream: TextIO | None, text: str, indent: int, colour: str | None) -> None:
         if stream is None:
             return
+        text = printable(text)
         if self.is_live and _is_screen(stream):
             columns = min(os.get_terminal_size(stream.fileno()).columns or MAX_COLUMNS, MAX_COLUMNS)
             text = textwrap.fill(

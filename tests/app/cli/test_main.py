@@ -81,3 +81,24 @@ def test_a_closed_standard_input_is_empty():
     line = ["sh", "-c", '"$0" -m blindfec recover - <&-', sys.executable]
     run = subprocess.run(line, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     assert (run.returncode, run.stderr) == (2, "blindfec: standard input is empty.\n")
+
+
+# Python deletes the object in its very last steps.
+SIGNALLED_EXITS = {
+    "early": "import atexit; atexit.register(os.kill, os.getpid(), number)",
+    "late": "last = type('Last', (), {'__del__': lambda _, k=os.kill, p=os.getpid(), n=number: k(p, n)})()",
+}
+
+
+@pytest.mark.parametrize("when", SIGNALLED_EXITS)
+@pytest.mark.parametrize(
+    ("line", "status", "name"),
+    [("keys key", 0, "SIGINT"), ("keys .", 2, "SIGHUP"), ("recover missing", 2, "SIGTERM")],
+)
+def test_a_signal_during_exit_leaves_the_status_alone(tmp_path, line, status, name, when):
+    script = f"import os; from signal import {name} as number; from blindfec.cli import main\n"
+    script += f"try: main()\nfinally: {SIGNALLED_EXITS[when]}"
+    command = [sys.executable, "-c", script, *line.split()]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    assert run.returncode == status
+    assert "KeyboardInterrupt" not in run.stderr
