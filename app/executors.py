@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -16,6 +17,10 @@ from blindfec.stream.sockets import POLL_SECONDS
 MAX_THREADS = 1024
 # How long a scheduler may take to answer, to have a first worker, or to hand over a result.
 CLUSTER_SECONDS = 5
+# A nanny starts a new worker within seconds. A cluster that has none for this long is given up.
+VACANCY_SECONDS = 30.0
+# How often a waiting task asks whether there is one.
+ROLL_CALL_SECONDS = 1.0
 
 T = TypeVar("T")
 
@@ -63,22 +68,29 @@ class _ClusterExecutor(Executor):
     """Dask runs the tasks, and runs them again if their worker dies."""
 
     def __init__(self, client: Any, stop: threading.Event) -> None:
-        self._client, self._stop = client, stop
+        self._client, self.stop = client, stop
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         task = partial(fn, *args, **kwargs)
-        return _RemoteTask(self._client.submit(task, pure=False), task, self._stop)
+        return _RemoteTask(self._client.submit(task, pure=False), task, self)
+
+    def has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads(callback_timeout=ROLL_CALL_SECONDS))
+        except OSError:  # The scheduler is silent or gone.
+            return False
 
 
 class _RemoteTask(Future[T]):
     """A wait that a stop can end even if every worker is gone, by running the one awaited task here."""
 
-    def __init__(self, remote: Any, task: Callable[[], T], stop: threading.Event) -> None:
+    def __init__(self, remote: Any, task: Callable[[], T], cluster: _ClusterExecutor) -> None:
         super().__init__()
-        self._remote, self._task, self._stop = remote, task, stop
+        self._remote, self._task, self._cluster = remote, task, cluster
 
     def result(self, timeout: float | None = None) -> T:
-        while not self._stop.is_set():
+        asked_at = staffed_at = time.monotonic()
+        while not self._cluster.stop.is_set():
             try:
                 # The timeout covers fetching the result too, which may be slow between hosts.
                 seconds = CLUSTER_SECONDS if self._remote.done() else POLL_SECONDS
@@ -87,6 +99,12 @@ class _RemoteTask(Future[T]):
                     return outcome
             except CancelledError as error:
                 raise ConnectionError("the Dask scheduler went away.") from error
+            if time.monotonic() - asked_at >= ROLL_CALL_SECONDS:
+                asked_at = time.monotonic()
+                if self._cluster.has_workers():
+                    staffed_at = asked_at
+                elif asked_at - staffed_at >= VACANCY_SECONDS:
+                    raise ConnectionError(f"the Dask cluster has had no worker for {VACANCY_SECONDS:g} seconds.")
         self.cancel()
         return self._task()
 

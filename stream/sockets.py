@@ -7,7 +7,8 @@ import re
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from socket import SOCK_DGRAM, getaddrinfo
+from socket import AF_UNIX, SOCK_DGRAM, getaddrinfo
+from socket import socket as system_socket
 from typing import Self
 
 import zmq
@@ -113,12 +114,29 @@ def attach(socket: Socket, endpoint: str, *, bind: bool, security: Security) -> 
         address = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
         if not bind and (host == "*" or not port):
             raise InputError(f"cannot connect to {endpoint}. Name the host and port, as in tcp://127.0.0.1:5555.")
-    elif scheme == "ipc" and bind and os.path.exists(place) and not Path(place).is_socket():
-        raise InputError(f"{place} exists, and binding {endpoint} would delete it. Choose another path.")
+    elif scheme == "ipc" and bind and os.path.exists(place):
+        _check_vacant(endpoint, place)
     try:
         socket.bind(address) if bind else socket.connect(address)
     except zmq.ZMQError as error:
         raise socket_error(endpoint, error.errno, bind=bind) from None
+
+
+def _check_vacant(endpoint: str, path: str) -> None:
+    """ZeroMQ deletes whatever is at a path that it binds. Only a socket that nobody listens on may go."""
+    if not Path(path).is_socket():
+        raise InputError(f"{path} exists, and binding {endpoint} would delete it. Choose another path.")
+    with system_socket(AF_UNIX) as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect(path)
+        except (ConnectionRefusedError, FileNotFoundError):
+            return
+        except BlockingIOError:
+            pass  # The listener is busy.
+        except OSError as error:
+            raise socket_error(endpoint, error.errno, bind=True) from None
+    raise socket_error(endpoint, errno.EADDRINUSE, bind=True)
 
 
 def next_event(monitor: Socket) -> int:
@@ -149,7 +167,8 @@ def bind_address(endpoint: str, security: Security) -> tuple[int, tuple[str, int
 def socket_error(endpoint: str, number: int | None, *, bind: bool) -> InputError:
     """Explain the system's refusal to bind or connect."""
     if number == errno.EADDRINUSE:
-        return InputError(f"{endpoint} is already in use. Only one side binds: connect, or take another port.")
+        place = "path" if endpoint.startswith("ipc://") else "port"
+        return InputError(f"{endpoint} is already in use. Only one side binds: connect, or take another {place}.")
     reason = zmq.strerror(number or errno.EINVAL).lower()
     return InputError(f"cannot {'bind' if bind else 'connect to'} {endpoint}: {reason}.")
 

@@ -71,3 +71,19 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(blindfec.InputError, match=r"blindfec\[cluster\]"):
         blindfec.recover([0, 1], cluster="unused")
+
+
+def test_a_run_ends_when_its_only_worker_is_gone_for_good(monkeypatch):
+    monkeypatch.setattr(executors, "VACANCY_SECONDS", 0.0, raising=False)
+    submit = executors._ClusterExecutor.submit
+    options = {"processes": False, "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "host": "127.0.0.1"}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+
+        def lose_the_worker_and_submit(self, task):
+            if cluster.workers:
+                cluster.sync(cluster.scale_down, [*cluster.workers])
+            return submit(self, task)
+
+        monkeypatch.setattr(executors._ClusterExecutor, "submit", lose_the_worker_and_submit)
+        with pytest.raises(blindfec.BlockError, match="has had no worker"):
+            blindfec.recover(hamming_bits(), LENGTH, cluster=cluster.scheduler_address)

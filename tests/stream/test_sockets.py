@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 import zmq
 
@@ -68,3 +70,19 @@ def test_a_damaged_key(context, tmp_path, text):
     key.write_text(text)
     with pytest.raises(InputError, match="blindfec keys"):
         open_socket(context, zmq.PULL, "tcp://:*", bind=True, security=Security(curve_key=key))
+
+
+def test_a_path_in_use_stays_with_its_owner(context, tmp_path):
+    endpoint = f"ipc://{tmp_path}/feed"
+    first = open_socket(context, zmq.PULL, endpoint, bind=True)
+    with pytest.raises(InputError, match=r"already in use.*another path"):
+        open_socket(context, zmq.PULL, endpoint, bind=True)
+    sender = open_socket(context, zmq.PUSH, endpoint, bind=False)
+    sender.send(b"bits")
+    assert first.recv() == b"bits"
+
+
+def test_the_path_that_a_dead_process_left_is_taken(context, tmp_path):
+    with socket.socket(socket.AF_UNIX) as dead:
+        dead.bind(f"{tmp_path}/feed")
+    assert open_socket(context, zmq.PULL, f"ipc://{tmp_path}/feed", bind=True).last_endpoint.endswith(b"/feed")
