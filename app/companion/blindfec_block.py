@@ -1,15 +1,20 @@
 """The blindfec block for GNU Radio. It runs in GNU Radio's Python, and needs nothing from ours."""
 
+import os
+import re
 import shlex
 import subprocess
 import tempfile
+import threading
 import weakref
+from typing import BinaryIO
 
+import zmq  # gnuradio.zeromq depends on it
 from gnuradio import gr, zeromq
 
 # The search is told to finish when this process's end of the pipe closes, however this process dies.
-# The sockets' folder, $0, goes with it.
-_GUARD = '"$@" & search=$!; read _; { kill "$search"; wait "$search"; } 2>/dev/null; rm -r "$0"'
+# The sockets' folder, $0, goes with it. The search alone holds the FIFO open, whose end thus marks its exit.
+_GUARD = '"$@" 3>"$0/alive" & search=$!; read _; { kill "$search"; wait "$search"; } 2>/dev/null; rm -r "$0"'
 # How long a socket waits before it looks whether the flowgraph is stopping.
 _TIMEOUT_MILLISECONDS = 100
 
@@ -24,17 +29,50 @@ class Recover(gr.hier_block2):  # type: ignore[misc]
 
         folder = tempfile.mkdtemp(prefix="blindfec-")
         feed, events = f"ipc://{folder}/feed", f"ipc://{folder}/events"
-        sink = zeromq.push_sink if wait else zeromq.pub_sink
+        # PUSH would not hold the flowgraph back, since the search drains it to disk.
+        sink = zeromq.rep_sink if wait else zeromq.pub_sink
         self._sink = sink(item_size, 1, feed, _TIMEOUT_MILLISECONDS, True)
         self._events = zeromq.sub_msg_source(events, _TIMEOUT_MILLISECONDS, False)
         self.connect(self, self._sink)
         self.msg_connect(self._events, "out", self, "events")
 
-        arguments = [*command, "recover", feed, "--socket", "pull" if wait else "sub"]
+        arguments = [*command, "recover", feed, "--socket", "req" if wait else "sub"]
         arguments += ["--format", "f32" if soft else "u8", "--publish", events, "--publish-format", "pdu"]
+        arguments += map(_with_home, shlex.split(options))
+        os.mkfifo(f"{folder}/alive")
         search = subprocess.Popen(
-            ["sh", "-c", _GUARD, folder, *arguments, *shlex.split(options)],
-            stdin=subprocess.PIPE,
-            start_new_session=True,
+            ["sh", "-c", _GUARD, folder, *arguments], stdin=subprocess.PIPE, start_new_session=True
         )
-        weakref.finalize(self, search.communicate)
+        alive = open(f"{folder}/alive", "rb")  # noqa: SIM115
+        ending = threading.Event()
+        successor = threading.Thread(target=_succeed, args=(alive, feed, wait, ending), daemon=True)
+        successor.start()
+        weakref.finalize(self, _end, search, successor, ending)
+
+
+def _with_home(word: str) -> str:
+    """No shell reads the options, so ~ is expanded here: in a path, after --option=, and in ipc://."""
+    return re.sub(r"^((?:--[\w-]+=)?(?:ipc://)?)(~.*)", lambda match: match[1] + os.path.expanduser(match[2]), word)
+
+
+def _succeed(alive: BinaryIO, feed: str, wait: bool, ending: threading.Event) -> None:
+    """Once the search has exited, take its place and discard the feed, so that the flowgraph runs on."""
+    with alive:
+        alive.read()
+    if not wait:
+        return
+    # GNU Radio's own REQ source takes only two million items a second.
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.linger = 0
+        socket.connect(feed)
+        socket.send(b"")  # This asks for all there is.
+        while not ending.is_set():
+            if socket.poll(_TIMEOUT_MILLISECONDS):
+                socket.recv()
+                socket.send(b"")
+
+
+def _end(search: "subprocess.Popen[bytes]", successor: threading.Thread, ending: threading.Event) -> None:
+    ending.set()
+    search.communicate()
+    successor.join()

@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from support.commands import run_here
+from blindfec import Result
+from support.commands import LENGTH, OFFSET, PATIENCE_SECONDS, hamming_bits, run_here
 from support.radio import SYSTEM_PYTHON, require_gnuradio
 
 
@@ -59,3 +60,35 @@ def test_a_folder_that_cannot_be_made(tmp_path, capfd):
     outcome = run_here(capfd, "companion", "--folder", tmp_path / "file" / "blocks")
     assert outcome.status == 2
     assert "cannot install into" in outcome.err
+
+
+# It ends only if every item is taken, and there are far more than the queues hold.
+LONG_FLOWGRAPH = """
+import sys, time
+sys.path.append(sys.argv[1])
+import blindfec_block
+from gnuradio import blocks, gr
+
+graph, head = gr.top_block(), blocks.head(1, 300_000_000)
+search = blindfec_block.Recover([sys.argv[2], "-m", "blindfec"], False, True, sys.argv[3])
+graph.connect(blocks.file_source(1, sys.argv[4], True), head, search)
+graph.start()
+while head.nitems_written(0) < 300_000_000:
+    time.sleep(0.05)
+graph.stop()
+graph.wait()
+"""
+
+
+@pytest.mark.parametrize("ending", ["--until-complete", "--no-such-option"])
+def test_a_waiting_flowgraph_runs_on_when_its_search_has_exited(example, environment, home, tmp_path, ending):
+    hamming_bits(4000)[OFFSET:].tofile(tmp_path / "bits")
+    options = f"--length {LENGTH} --save ~/code.json --alist=~/code.alist {ending}"
+    command = [SYSTEM_PYTHON, "-c", LONG_FLOWGRAPH, home / ".grc_gnuradio", sys.executable, options, tmp_path / "bits"]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    assert run.returncode == 0, run.stderr
+    if ending == "--until-complete":
+        assert Result.load(home / "code.json").status == "complete"
+        assert (home / "code.alist").exists()
+    else:
+        assert ending in run.stderr
