@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from blindfec.stream.backlog import Backlog
+from blindfec.stream.backlog import WAITING_CAPACITY, Backlog, Overflow
 from blindfec.stream.gnuradio.decoding import FeedDecoder
 from blindfec.stream.messages import Bits, Gap
 from blindfec.stream.receivers import RECEIVER_SOCKETS, UDPReceiver, ZeroMQReceiver
@@ -15,6 +15,8 @@ __all__ = ["RECEIVER_SOCKETS", "read_feed"]
 
 # A flowgraph started at the same moment needs about this long to send its first items.
 HINT_SECONDS = 3.0
+# Stopping a feed that is being kept up with leaves less than this unread, and needs no word.
+USUAL_REST_BITS = 2 * WAITING_CAPACITY
 
 
 def read_feed(
@@ -39,14 +41,17 @@ def read_feed(
         if endpoint.startswith("udp://")
         else ZeroMQReceiver(endpoint, decoder, socket, bind, key, security.for_feed(endpoint))
     )
-    backlog = Backlog()
+    backlog = Backlog(notify=notify)
     failures: list[Exception] = []
+
+    def hand_over() -> None:
+        backlog.put(decoder.take(), Overflow.WAIT if decoder.sender_waits else receiver.overflow)
 
     def pump() -> None:
         heard_at, needs_hint = time.monotonic(), True
         while not (stop.is_set() or backlog.is_closed or decoder.has_ended):
             has_heard = receiver.receive()
-            backlog.put(decoder.take(), sender_waits=receiver.sender_waits or decoder.sender_waits)
+            hand_over()
             if has_heard:
                 heard_at, needs_hint = time.monotonic(), False
                 continue
@@ -59,7 +64,7 @@ def read_feed(
                 break
         receiver.flush()
         decoder.finish()
-        backlog.put(decoder.take(), sender_waits=receiver.sender_waits or decoder.sender_waits)
+        hand_over()
 
     def run() -> None:
         try:
@@ -77,5 +82,8 @@ def read_feed(
     finally:
         backlog.close()
         thread.join()
+        backlog.discard()
+        if backlog.bits > USUAL_REST_BITS:
+            notify(f"The run ended with {backlog.bits:,} bits from {endpoint} neither searched nor recorded.")
     if failures:
         raise failures[0]

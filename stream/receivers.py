@@ -8,9 +8,11 @@ from socket import socket as system_socket
 
 import zmq
 
+from blindfec.stream.backlog import Overflow
 from blindfec.stream.errors import InputError
 from blindfec.stream.gnuradio.datagrams import Datagram, Datagrams
 from blindfec.stream.gnuradio.decoding import BARE, TAGGED, FeedDecoder
+from blindfec.stream.lag import Lag
 from blindfec.stream.sockets import (
     IPC_QUEUE_MESSAGES,
     MAX_MESSAGE_BYTES,
@@ -27,6 +29,9 @@ from blindfec.stream.sockets import (
 
 # A DEALER can ask a REP again when a restart has lost its request, which a REQ cannot.
 RECEIVER_SOCKETS = {"sub": zmq.SUB, "pull": zmq.PULL, "req": zmq.DEALER}
+OVERFLOWS = {"sub": Overflow.DROP, "pull": Overflow.SPILL, "req": Overflow.WAIT}
+# ZeroMQ would put a new sender's messages straight behind the last one's, so we reconnect by ourselves.
+NEVER_MILLISECONDS = 1 << 29
 # The backlog does the buffering. This only covers the moments when its thread is not running.
 QUEUE_MESSAGES = 64
 # Handing over in batches spares the two threads from waking each other for every message.
@@ -53,20 +58,22 @@ class ZeroMQReceiver:
             raise InputError(f"the socket must be sub, pull or req, not {kind}.")
         if key and kind != "sub":
             raise InputError("only a PUB sink has a key. Drop --key, or use --socket sub.")
-        self.sender_waits = kind != "sub"
+        self.overflow = OVERFLOWS[kind]
         self._endpoint, self._kind, self._bind, self._key = endpoint, kind, bind, key
         self._decoder, self._security = decoder, security
-        self._linked = self._left = self._abandoned = self._refused = False
-        self._request = self._peers = 0
+        self._linked = self._left = self._abandoned = self._refused = self._is_down = self._is_shared = False
+        self._request = self._peers = self._mixed = 0
+        is_local = endpoint.startswith("ipc://")
+        self._depth = IPC_QUEUE_MESSAGES if is_local else QUEUE_MESSAGES
+        self._lag = Lag(self._depth, is_local=is_local)
         self._context: zmq.Context[Socket] = zmq.Context()
         try:
-            depth = IPC_QUEUE_MESSAGES if endpoint.startswith("ipc://") else QUEUE_MESSAGES
             self._socket = make_socket(
                 self._context,
                 RECEIVER_SOCKETS[kind],
                 bind=bind,
                 security=security,
-                options={zmq.RCVHWM: depth},
+                options={zmq.RCVHWM: self._depth, zmq.RECONNECT_IVL: NEVER_MILLISECONDS},
             )
             self._monitor = self._socket.get_monitor_socket(_LINK_EVENTS)
             if kind == "sub":
@@ -86,16 +93,19 @@ class ZeroMQReceiver:
                 self._socket.send_multipart([b"", self._request.to_bytes(4, "little")], zmq.NOBLOCK)
                 self._request = 0
         ready = dict(self._poller.poll(0 if self._left else int(1000 * POLL_SECONDS)))
-        if self._monitor in ready:
+        while self._monitor in ready and self._monitor.poll(0):
             self._follow_link()
         if self._socket in ready:
             return self._decode_waiting()
         # The link's events overtake its messages, so a departure counts once the queue is empty.
-        if self._left and not ready:
-            self._left = False
-            self._decoder.restart()
-        elif self._abandoned and not ready:
+        if ready:
+            return False
+        if self._left or self._mixed:
+            self._see_off()
+        elif self._is_down:
             self._reconnect()
+        else:
+            self._lag.reset()
         return False
 
     def flush(self) -> None:
@@ -117,15 +127,22 @@ class ZeroMQReceiver:
         self._context.destroy(linger=0)
 
     def _decode_waiting(self) -> bool:
-        size = 0
-        with suppress(zmq.Again):
-            for _ in range(BATCH_MESSAGES):
+        size = count = 0
+        is_empty = False
+        while count < BATCH_MESSAGES and size < BATCH_BYTES and not self._decoder.has_ended:
+            try:
                 part = self._socket.recv(zmq.NOBLOCK, copy=False)
-                if len(part) and not part.more:  # An earlier part is a key or a reply's envelope.
-                    self._decoder.decode(part.buffer)
-                    size += len(part)
-                if size >= BATCH_BYTES or self._decoder.has_ended:
-                    break
+            except zmq.Again:
+                is_empty = True
+                break
+            count += 1
+            if len(part) and not part.more:  # An earlier part is a key or a reply's envelope.
+                self._decoder.decode(part.buffer)
+                size += len(part)
+        self._lag.note(count, size, is_empty=is_empty, has_left=self._left)
+        if self._mixed and (is_empty or count >= self._mixed):
+            self._see_off()
+        self._mixed = max(0, self._mixed - count)
         self._request = REQUEST_ITEMS if self._decoder.kind in (BARE, TAGGED) else 1
         return size > 0
 
@@ -133,17 +150,34 @@ class ZeroMQReceiver:
         event = next_event(self._monitor)
         self._peers += PEER_CHANGES.get(event, 0)
         self._abandoned = event == zmq.EVENT_DISCONNECTED and not self._bind
+        self._is_down = self._abandoned or event == zmq.EVENT_CONNECT_RETRIED
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-            self._linked, self._left, self._refused = True, False, False
+            if self._left or self._linked:
+                # A bound socket deals out two senders' messages in turn. That stretch gets a gap on each side.
+                self._see_off()
+                self._is_shared = self._linked
+                self._mixed = 2 * self._depth if self._socket.poll(0) and not self._is_shared else 0
+            self._linked, self._refused = True, False
             self._request = 1  # A message sink dies if it is asked for more.
         elif event == zmq.EVENT_DISCONNECTED and not self._peers:
-            self._left, self._refused, self._linked = self._linked, not self._linked, False
+            self._left, self._refused, self._linked = self._left or self._linked, not self._linked, False
+        elif event == zmq.EVENT_DISCONNECTED and self._is_shared:
+            self._is_shared, self._mixed = self._peers > 1, 2 * self._depth
+
+    def _see_off(self) -> None:
+        discards = self._left and self.overflow is Overflow.SPILL and not self._decoder.sender_waits
+        if discards and self._lag.may_have_lost():
+            self._decoder.cut_off()
+        else:
+            self._decoder.restart()
+        self._left, self._mixed = False, 0
+        self._lag.reset()
 
     def _reconnect(self) -> None:
-        """ZeroMQ retries by itself, except after a refused handshake or an oversized message."""
-        if not self._refused:
+        """ZeroMQ plans a retry of every link, except after a refused handshake or an oversized message."""
+        if self._abandoned and not self._refused:
             self._decoder.skip(f"is over {MAX_MESSAGE_BYTES >> 20} MiB, or breaks ZeroMQ's protocol")
-        self._abandoned = False
+        self._abandoned = self._is_down = False
         with suppress(zmq.ZMQError):
             self._socket.disconnect(self._socket.getsockopt_string(zmq.LAST_ENDPOINT))
         attach(self._socket, self._endpoint, bind=False, security=self._security)
@@ -152,7 +186,7 @@ class ZeroMQReceiver:
 class UDPReceiver:
     """Binds the address that a UDP sink sends to."""
 
-    sender_waits = False
+    overflow = Overflow.DROP
 
     def __init__(self, endpoint: str, decoder: FeedDecoder, security: Security) -> None:
         if security.curve_key:

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -30,6 +31,9 @@ from blindfec.stream.sockets import POLL_SECONDS, is_endpoint
 GRACE_SECONDS = 5.0
 # `timeout` and some shells deliver one request as two signals, closer together than this.
 ECHO_SECONDS = 0.5
+# A PUSH sink that exits leaves us a second for 1,000 messages. While Python code runs elsewhere, as it does
+# when compiling, the feed's thread may wait this long for its turn at each one. Python's default is 5 ms.
+TURN_SECONDS = 0.0005
 
 
 class Session:
@@ -58,6 +62,8 @@ class Session:
     def source(self, origin: Input) -> Source:
         names = ("format", "column", "socket", "bind", "key", "idle_timeout")
         given = {name: self.values[name] for name in names}
+        if given["socket"] == "pull":
+            sys.setswitchinterval(TURN_SECONDS)
         source = Source(origin, **given, security=self.security, notify=self.terminal.notify, stop=self.stop)
         if path := self.values["record"]:
             source.record = self._resources.enter_context(closing(Recorder(path))).write

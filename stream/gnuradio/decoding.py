@@ -87,6 +87,15 @@ class FeedDecoder:
         self._interrupted = self._at > 0
         self._expect_any_sender()
 
+    def cut_off(self) -> None:
+        """The sender has left, and may have taken its last items with it."""
+        self.restart()
+        self._notify(
+            f"The sender on {self._name} left while it was being held up, so its last bits may be lost. "
+            "A REP sink with --socket req loses none."
+        )
+        self._gap(None)
+
     def finish(self) -> None:
         self._flush()
         if self._skipped > 1:
