@@ -6,7 +6,7 @@ from collections.abc import Iterator
 # While bits keep coming, a search keeps up with about a megabit a second on two cores.
 STEPS_PER_BIT = 2000
 # When they end, the wait should be in proportion to the input, and under a minute on two cores.
-LAST_STEPS_PER_BIT = 150_000
+LAST_STEPS_PER_BIT = 115_000
 MIN_LAST_STEPS = 300_000_000
 MAX_LAST_STEPS = 64_000_000_000
 # With the length known, nothing else has to fit into that minute. Short words are soon searched through.

@@ -187,3 +187,15 @@ def test_threads_do_not_change_a_search_of_many_tasks(rng):
     assert expected[-1]["checks"]
     with ThreadPoolExecutor(3) as pool:
         assert events(bits, length=96, offset=0, effort=0.1, workers=Workers(pool, 3)) == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_header_that_is_nearly_a_codeword_costs_no_check(seed):
+    rng = np.random.default_rng(seed)
+    clean = block_words(GOLAY, 1200, rng)
+    header = clean[0] ^ (rng.permutation(24) < 2 + seed % 3)
+    parts = [
+        part for burst in clean.reshape(30, -1) for part in (noise(24 * int(rng.integers(9, 40)), rng), header, burst)
+    ]
+    result = events(noisy(np.concatenate(parts).astype(np.uint8), 0.003, rng), effort=0.2)[-1]
+    assert plain.same_space(plain.rows_of(result["checks"], 24), plain.null_space(GOLAY))

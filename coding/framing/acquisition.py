@@ -17,7 +17,7 @@ from blindfec.coding.framing.tape import Excerpt, Tape
 from blindfec.coding.framing.trials import Hit
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import Solver
-from blindfec.coding.judging.verdict import NARROW, PATTERN
+from blindfec.coding.judging.verdict import NARROW, PATTERN, SCRAMBLED
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
@@ -29,8 +29,9 @@ MAX_ROUND_STEPS = 500_000_000
 CONFIRMING_STEPS = 1_000_000_000
 # A code whose cut may still move gets this share of the steps. So do, at the very end, the lengths not yet tried.
 LAST_SHARE = 1 / 3
-# The steps of closer looks, for each of the scan's.
+# The steps of closer looks, for each of the scan's. So many looks that find only the payload halve that.
 LOOKING_SHARE = 0.5
+PATIENT_LOOKS = 2
 # A length is looked at again only for a hit that is this much stronger. Each round lowers that bar to this share.
 STRONGER = 1.5
 FORGETTING = 0.9
@@ -65,25 +66,28 @@ class Acquisition:
         if self.workers.stop.is_set():
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
+        # More words may be all that a refused code lacked.
+        lead = earlier or (self._refusal if self._refusal and self._refusal.verdict.doubt == NARROW else None)
         self.best, self._waiting, self._examined, self._refusal = None, {}, {}, None
         if (period := Structure.of(tape, region).period) in examiner.lengths:
             self.scan.favour(period)
-        if earlier and earlier.alignment.starts[0] >= region.start:
-            self._consider(examiner.at_shortest(examiner.framed(earlier.whole)), examiner)
+        if lead and lead.alignment.starts[0] >= region.start:
+            self._consider(examiner.at_shortest(examiner.framed(lead.whole)), examiner)
         excerpt = tape.excerpt(region.start, region.stop)
-        round_steps, credit = FIRST_ROUND_STEPS, 0.0
+        round_steps, credit, refusals = FIRST_ROUND_STEPS, 0.0, 0
         while not self._is_decided and (before := examiner.steps) > 0:
             if is_last and not self.best and before < LAST_SHARE * steps:
                 self.scan.sweep()
             self._queue(self._round(excerpt, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))))
             if before == examiner.steps:
                 break
-            credit = min(credit, 0) + LOOKING_SHARE * (before - examiner.steps)
+            credit = min(credit, 0) + LOOKING_SHARE / (1 + refusals / PATIENT_LOOKS) * (before - examiner.steps)
             while credit > 0 and not self._is_decided and (hit := self._next_hit()):
                 yield f"looking closer at length {hit.length}"
                 before = examiner.steps
                 finding = examiner.examine(hit)
                 credit -= before - examiner.steps
+                refusals += bool(finding and not finding.is_code)
                 self._consider(finding, examiner)
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
             yield f"trying lengths {min(self.scan.tried, default=0)} to {max(self.scan.tried, default=0)}"
@@ -135,7 +139,7 @@ class Acquisition:
             return
         if finding.beats(self.best):
             finding = unfolded(finding, examiner)
-        if finding.verdict.doubt in (NARROW, PATTERN):
+        if finding.verdict.doubt in (NARROW, PATTERN, SCRAMBLED):
             self._refusal = min(self._refusal or finding, finding, key=lambda each: each.verdict.error_rate)
         if finding.beats(self.best):
             share = 0 if finding.is_firm else 1 if self.best else LAST_SHARE

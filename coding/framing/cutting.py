@@ -42,7 +42,9 @@ def find_cut(sample: Sample, basis: Rows) -> Cut:
         ends = _ends(generators(parts.strongest, span, length), span, length, phases)
         return Cut(profile, np.lexsort((ends.sum(axis=1), ends.max(axis=1)))[:1], ends.max(axis=1))
     # Parity comes last, so sync words and other bits outside the code are taken to begin the word.
-    coded = np.flatnonzero(covered(parts.strongest, span, length))
+    is_coded = covered(parts.strongest, span, length)
+    is_own = is_coded & ~covered(plain, span, length)
+    coded = np.flatnonzero(is_own if is_own.any() else is_coded)
     lead = np.append(coded, coded[0] + length)[np.searchsorted(coded, best)] - best
     return Cut(profile, best[np.argsort(-lead, kind="stable")], None)
 

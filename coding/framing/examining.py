@@ -17,11 +17,13 @@ from blindfec.coding.framing.cutting import Cut, find_cut
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.folding import lengthened, recurring, shortened
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
+from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.periods import adds_to
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import Solver
-from blindfec.coding.judging.verdict import PATTERN, judge
+from blindfec.coding.judging.verdict import PATTERN, PAYLOAD, SCRAMBLED, judge
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
@@ -95,7 +97,8 @@ class Examiner:
         parts = {part.length: part for each in windows for part in recurring(each, self.lengths)}
         for length in sorted(length for length in parts if not known or known % length):
             shorter = self.framed(self._sifted(parts[length]))
-            if shorter and shorter.verdict.doubt in ("", PATTERN) and not adds_to(finding.reading, shorter.reading):
+            is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)
+            if shorter and is_sound and not adds_to(finding.reading, shorter.reading):
                 return self.at_shortest(shorter, known) if shorter.verdict.is_chained else shorter
         return finding
 
@@ -174,12 +177,21 @@ class Examiner:
         solver = Solver(alignment.sample(self.tape, is_soft=True), alignment.checks, self.workers, self.rng)
         self.steps -= JUDGING_STEPS
         if not fills_a_word(solver.checks):
-            steps, patience = max(self.steps / 2, 0) + MIN_STEPS, float(PATIENCE)
-            if len(Relations.of(solver.checks, span).ties):
-                patience = self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2)
-            solver.run(steps, patience, until=fills_a_word)
-            self.steps -= steps - solver.steps_left
+            steps = max(self.steps / 2, 0) + MIN_STEPS
+            if not self._is_promising(solver):
+                solver.run(MIN_STEPS, PATIENCE, until=fills_a_word)
+                self.steps -= MIN_STEPS - solver.steps_left
+            if not solver.is_settled and self._is_promising(solver):
+                solver.run(steps, self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2), until=fills_a_word)
+                self.steps -= steps - solver.steps_left
         return replace(alignment, checks=lightened(solver.checks, span)), solver.is_settled
+
+    def _is_promising(self, solver: Solver) -> bool:
+        """Whether some checks are more than the payload's, so that a long search for the others may pay."""
+        parts = Relations.of(solver.checks, solver.sample.span)
+        if not len(parts.ties) or not len(parts.plain):
+            return len(parts.ties) > 0
+        return len(Accounts(solver.sample, are_novel(solver.sample, solver.checks), parts).earning()) > 0
 
     def _aligned(self, wide: Alignment) -> tuple[Alignment, bool, Cut, int]:
         """The solved words, whether they are settled, the cut, and the phase of the cut's window that was taken."""

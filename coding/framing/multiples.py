@@ -26,6 +26,7 @@ from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import STEERING_RATES
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
+from blindfec.coding.structure.enclosing import has_polynomial_rows
 
 # Every code found pays for this search, so it is brief: so many multiples, bits and steps.
 MAX_MULTIPLE = 128
@@ -36,6 +37,8 @@ MAX_CYCLE = 16
 # A real payload obeys light checks by accident in a few hundred frames.
 MIN_RANDOM_FRAMES = 80
 MIN_FRAMES = 320
+# More words would show a polynomial no better.
+POLYNOMIAL_WORDS = 400
 
 
 class Plan(NamedTuple):
@@ -63,6 +66,13 @@ def longer_frames(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     multiples = [multiple for multiple in range(2, most + 1) if multiple * length in examiner.lengths]
     # At long periods a real payload has ties of its own, so there only a product code's columns are looked for.
     plans = list(_plans(messages, multiples, most if is_random else 2 * SHORT_LENGTH // length))
+    if not is_random and not has_polynomial_rows(words.passing(stretch.checks).distinct()[:POLYNOMIAL_WORDS]):
+        # Where a payload bit follows the cycle, the checks hold with that bit, and only their polynomial tells.
+        for multiple in (multiple for multiple in multiples if multiple <= MAX_CYCLE):
+            changes = _changes(words, multiple).passing(without_values(stretch.checks, length)).distinct()
+            if multiple * length not in examiner.exhausted and has_polynomial_rows(changes[:POLYNOMIAL_WORDS]):
+                yield stretch.frames(multiple)
+                break
     hits = examiner.workers.run(partial(plan.trial.run, plan.source.excerpt(0, plan.source.stop)) for plan in plans)
     guessed = set(examiner.exhausted)
     for (multiple, width, source, trial), hit in zip(plans, hits, strict=False):
@@ -73,8 +83,7 @@ def longer_frames(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
         frames, lifted = stretch.frames(multiple), _lifted(ties, trial.span, free, length, width)
         if width == 1:
             # A change between frames says which checks cycle, but not their values. The solver finds those.
-            changes = Sample(words[multiple:].rows ^ without_values(words[:-multiple].rows, length), length, length)
-            is_new = len(_exact(changes, without_values(stretch.checks, length), lifted)) > 0
+            is_new = len(_exact(_changes(words, multiple), without_values(stretch.checks, length), lifted)) > 0
         else:
             wide = frames.windowed(0, width * length, examiner.region).sample(tape)
             kept = _exact(wide, tiled(stretch.checks, length, length, wide.span), wide.valued(lifted))
@@ -106,6 +115,10 @@ def _plans(messages: NDArray[np.uint8], multiples: list[int], most_whole: int) -
             window = min(width * size + 1, max(frames - 2 * MIN_WORDS, frames // 2))
             trial = Trial(multiple * size, 0, frames - 1, width * size, window, TRIAL_STEPS, multiple)
             yield Plan(multiple, width, payload, trial)
+
+
+def _changes(words: Sample, lag: int) -> Sample:
+    return Sample(words[lag:].rows ^ without_values(words[:-lag].rows, words.span), words.length, words.span)
 
 
 def _exact(sample: Sample, known: Rows, ties: Rows) -> Rows:

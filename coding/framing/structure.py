@@ -44,7 +44,10 @@ class Structure:
             if changes < count * ones * (1 - ones) and evidence_bits(count, changes) > MARGIN_BITS:
                 return cls(1, f"The bits come in long runs, of {count / changes:.0f} on average.")
             is_biased = evidence_bits(count, round(count * min(ones, 1 - ones))) > MARGIN_BITS
-            return cls(1, f"The bits are biased: {ones:.0%} are ones." * bool(is_biased))
+            if is_biased:
+                return cls(1, f"The bits are biased: {ones:.0%} are ones.")
+            is_sticky = evidence_bits(count, changes) > MARGIN_BITS
+            return cls(1, "Neighbouring bits tend to agree, as in uncoded data." * bool(is_sticky))
         shares = bits[: count // period * period].reshape(-1, period).mean(axis=0)
         misses = np.minimum(shares, 1 - shares)
         if not (is_constant := misses < CONSTANT_RATE).any():

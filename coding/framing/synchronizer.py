@@ -170,8 +170,10 @@ class Synchronizer:
         known, stretch = self.finding.alignment, finding.alignment.longest_stretch()
         checks, length = self._tracker.checks, known.length
         start = int(stretch.starts[0])
-        words = min(4096, (int(stretch.starts[-1]) - start - known.span) // length)
-        if words < 16 or stretch.length % length:
+        # Checks that lean on a constant of the payload change their value with it, and may soon do so again.
+        is_masked = len(self.finding.verdict.relations) > len(self.finding.verdict.checks)
+        words = min(128 if is_masked else 4096, (int(stretch.starts[-1]) - start - known.span) // length)
+        if words < 16 or (stretch.length % length and not is_masked):
             return None
         fails = self._tape.slide(checks, known.span, start, words * length).reshape(len(checks), words, length)
         biases = 1 - 2 * fails.mean(axis=1)
@@ -179,7 +181,12 @@ class Synchronizer:
         holds = np.abs(biases[:, phase]) > max(5 / np.sqrt(words), 0.6 * np.abs(biases[:, phase]).max())
         is_odd = check_weights(checks, known.span) % 2 == 1
         is_inverted = biases[is_odd, phase].sum() < 0
-        holds &= (biases[:, phase] < 0) == (is_odd & is_inverted)
+        if is_masked:
+            is_inverted = known.is_inverted[-1]
+            starts = start + phase + length * np.arange(words)
+            checks = self._tape.sample(starts, length, known.span, is_inverted).valued(checks)
+        else:
+            holds &= (biases[:, phase] < 0) == (is_odd & is_inverted)
         if 4 * holds.sum() < 3 * len(checks):
             return None
         again = Alignment.evenly(length, known.span, checks[holds], start + phase, words)

@@ -25,6 +25,8 @@ from blindfec.coding.search.windows import MIN_WORDS, Finds, least_steps, sample
 # What cutting a word from the tape costs, and what any trial does.
 WORD_STEPS = 50
 TRIAL_STEPS = 30_000
+# What weighing the finds costs, during which other threads wait for the interpreter.
+WEIGHING_STEPS = 800_000
 # A hit must beat the number of sums tried by this many bits. A false one only costs a closer look.
 HIT_MARGIN_BITS = 10
 # Below this error rate, one hit is as clean as another.
@@ -82,7 +84,8 @@ class Trial(NamedTuple):
         checks, failures, misses, free, words, is_steered = _search(
             tape.bits, tape.doubts, *place, self._wanted, size, window, steps, seed, keys
         )
-        extra = self.cost * is_steered
+        # The columns are compared, and a second search meets far more collisions than one in random bits.
+        extra = 2 * (self.cost + span**2) * is_steered
         if words < MIN_WORDS:
             return Hit(length, -math.inf)
         if not len(checks):
@@ -93,7 +96,7 @@ class Trial(NamedTuple):
         if most < min(span, tried) + HIT_MARGIN_BITS / 2:
             return Hit(length, most - tried - math.log2(free) / 2, extra_steps=extra)
 
-        weights = check_weights(checks, span)
+        weights, extra = check_weights(checks, span), extra + WEIGHING_STEPS
         margins = Finds(checks, failures, free).evidence - np.minimum(naming_bits(span, weights), tried)
         if margins.max() < HIT_MARGIN_BITS:
             return Hit(length, float(margins.max()), extra_steps=extra)

@@ -36,7 +36,8 @@ class Accounts:
         self._length, self._span = self.sample.length, self.sample.span
         self._model = PayloadModel(self.sample)
         self._noisy_costs = self._model.costs(self.is_novel)
-        self._is_clean = self.is_novel & self.sample.passes(np.concatenate(self.relations))
+        self._passes = self.sample.passes(np.concatenate(self.relations))
+        self._is_clean = self.is_novel & self._passes
         if self._is_clean.sum() < PHASE_WORDS:
             self._is_clean = self.is_novel
         self.clean = self.sample[self._is_clean]
@@ -95,11 +96,13 @@ class Accounts:
         each = is_rest.sum() * entropy(words.error_rate(checks))
         is_rest[last] = False
         if not self.is_uniform:
-            each -= np.maximum(self._noisy_costs - self._costs, 0)[is_rest].sum()
+            each -= np.maximum(self._noisy_costs - self._model.costs(self._is_clean, self._passes), 0)[is_rest].sum()
         # Sums of a few bits are biased in most payloads, so light checks must also pay for the errors that they imply.
         is_light = check_weights(checks, span).max(initial=0) < LIGHT
         errors = each if is_light else min(each, entropy(words.failures(checks) / len(words)).sum())
-        return float(costs.sum() - errors)
+        # Where the model predicts most bits, it pays for the errors as the code does, and the two sums only add noise.
+        is_predicted = self._noisy_costs.mean() < 0.5 and 2 * self._passes.sum() > len(self.sample) and not is_light
+        return float(max(costs.sum() - errors, self._costs[last].sum() / 2 if is_predicted else -math.inf))
 
     def unlisted(self, ties: Rows) -> Rows:
         """Without the groups of checks that a short list of values explains as well: any few values pass some."""
@@ -155,7 +158,10 @@ class Accounts:
         is_copied = covered(copies, span, self._length)
         originals = gf2.unpack(copies, span).argmax(axis=1)
         is_whole = is_copied[self._varies].all() and 2 * is_copied.sum() > self._length
-        return bool(is_whole and not len(self.relations.ties) and self._costs[originals].mean() > 0.5)
+        # Bits that are nearly always 0 agree as well, but no more often than each is 0.
+        ones = gf2.weights(self.sample.columns[originals])
+        beats_bias = self.sample.failures(copies).sum() < np.minimum(ones, len(self.sample) - ones).sum()
+        return bool(is_whole and beats_bias and not len(self.relations.ties) and self._costs[originals].mean() > 0.5)
 
     def _are_copies_expected(self) -> bool:
         """Whether a code of this rate may well have them, as one with few message bits or a chained one does."""

@@ -35,6 +35,8 @@ WINDOW_FAILURES = 4
 JUNK_CHECKS = 4
 # A payload's tendencies are lighter than this, and only heavier checks have sums that dodge every error.
 HEAVY = 12
+# Each false candidate costs a pass over the words, and so many show all but the rarest.
+PRUNED_WORDS = 4096
 
 
 def exact(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
@@ -43,7 +45,9 @@ def exact(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
     if not len(candidates) or not len(sample):
         return sample.no_checks()
     # Pruning and salvaging keep the true part of a sum that sifting would turn away whole.
-    pruned = candidates[:0] if trusted else prune(sample, lightest(candidates, span))
+    pruned = (
+        candidates[:0] if trusted else prune(sample[:: len(sample) // PRUNED_WORDS + 1], lightest(candidates, span))
+    )
     kept = sift(sample, np.concatenate([candidates, pruned]), trusted)
     if len(salvaged := _salvaged(sample, kept, candidates)):
         kept = sift(sample, np.concatenate([kept, salvaged]), len(kept))

@@ -79,6 +79,9 @@ class Ledger:
 
     def _judge(self, candidates: Rows, is_settled: bool) -> Iterator[dict[str, Any]]:
         sample, span, earlier = self._words.sample(), self.span, self._code
+        if earlier and earlier.left_out:
+            # A basis with a payload's tendencies in it may hide checks that an earlier one showed.
+            candidates = np.concatenate([candidates, earlier.verdict.relations])
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen

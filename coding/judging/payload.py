@@ -33,7 +33,10 @@ def payload_period(bits: NDArray[np.uint8], step: int, most: int) -> int:
     matches -= np.median(matches)
     if matches.max() ** 2 * (len(signs) - lags[-1]) < 2 * MARGIN_BITS:
         return 1
-    return 1 + int(np.argmax(matches >= PERIOD_SHARE * matches.max()))
+    # Neighbours match in any data that has runs, so the first lag counts only if it is the best of all.
+    is_near = matches >= PERIOD_SHARE * matches.max()
+    is_near[0] = matches.argmax() == 0
+    return 1 + int(is_near.argmax())
 
 
 class PayloadModel:
@@ -44,8 +47,11 @@ class PayloadModel:
         bits = gf2.unpack(sample.rows[: PERIOD_BITS // sample.length], sample.length).reshape(-1)
         self._period = payload_period(bits, sample.length, min(len(sample), 4 * MODEL_WORDS) // PHASE_WORDS)
 
-    def costs(self, is_counted: NDArray[np.bool_]) -> Floats:
-        """The bits that it pays for each position, in the mean of some words."""
+    def costs(self, is_counted: NDArray[np.bool_], is_sound: NDArray[np.bool_] | None = None) -> Floats:
+        """The bits that it pays for each position, in the mean of some words: if given, those after sound ones."""
+        if is_sound is not None:
+            follows = is_counted & np.roll(is_sound, 1) & np.roll(is_sound, self._period)
+            is_counted = follows if 4 * follows.sum() > is_counted.sum() else is_counted
         counted, period = np.flatnonzero(is_counted), self._period
         costs = self._fitted(counted, [], MODEL_WORDS)
         counted, lags = counted[counted >= period], sorted({period, 1})

@@ -20,6 +20,7 @@ from blindfec.coding.judging.exactness import exact, is_exhausted
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.pruning import prune, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.structure.enclosing import MAX_WORDS, enclosing_codes
@@ -27,6 +28,7 @@ from blindfec.coding.structure.enclosing import MAX_WORDS, enclosing_codes
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
+SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 # If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
 OPENING_SHARE = 0.02
@@ -105,6 +107,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
             return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
         return replace(refusal, doubt=PATTERN)
+    if not form and is_scrambled(words, checks, accounts.is_uniform):
+        return replace(refusal, doubt=SCRAMBLED)
     saving = accounts.saving(checks)
     if not form and saving * len(words) < (0 if is_random else MARGIN_BITS):
         return replace(refusal, doubt=PAYLOAD)

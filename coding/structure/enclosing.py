@@ -63,6 +63,13 @@ def _sure_factor(lines: NDArray[np.uint8]) -> int:
     return polynomial if is_sure and not is_plain_parity(polynomial) else 0
 
 
+def has_polynomial_rows(clean: Sample) -> bool:
+    """Whether the words, or the rows of a table that each is, differ by multiples of one polynomial."""
+    words = sure_words(clean)
+    widths = (width for width in range(3, clean.span + 1) if clean.span % width == 0)
+    return len(words) > 1 and any(_sure_factor((words ^ words[0]).reshape(-1, width)) for width in widths)
+
+
 def sure_words(clean: Sample) -> NDArray[np.uint8]:
     """Some of the words that are sums of others, one bit a byte. Any words, if too few are."""
     some = clean[:: len(clean) // MAX_WORDS + 1]
@@ -78,21 +85,13 @@ def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint
         rows, columns = tables.reshape(-1, width), tables.transpose(0, 2, 1).reshape(count * width, -1)
         # One word beside a sync word of the same length is no table.
         if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
-            by_polynomial = _polynomial_checks(rows)
-            across = shared if by_polynomial is None else by_polynomial
+            polynomial = _sure_factor(rows)
+            across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
             matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])])
-            form = TABLE if by_polynomial is None else POLYNOMIAL_ROWS
+            form = POLYNOMIAL_ROWS if polynomial else TABLE
             yield form, matrix[gf2.independent(gf2.pack(matrix))], across.size + down.size
-
-
-def _polynomial_checks(lines: NDArray[np.uint8]) -> NDArray[np.uint8] | None:
-    if not (polynomial := _sure_factor(lines)):
-        return None
-    checks = polynomials.check_matrix(polynomial, lines.shape[1])
-    # An extended code, or a narrow payload, has more.
-    return checks if len(checks) >= len(shared_checks(lines)) else None
 
 
 def shared_checks(lines: NDArray[np.uint8]) -> NDArray[np.uint8]:

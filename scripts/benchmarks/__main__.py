@@ -14,6 +14,7 @@ SUITES = {
     "table2": table2.table2,
     "blind": codes.blind,
     "everyday": everyday.everyday,
+    "stopping": everyday.stopping,
     "cases": cases.cases,
     "stacks": cases.stacks,
     "noise": noise.noise,

@@ -1,0 +1,101 @@
+"""What people send, bare and under a code. The encoders and the grading are the benchmark's."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from benchmarks import payloads
+from benchmarks.cases import is_as_expected, symbols
+from benchmarks.everyday import case
+from benchmarks.senders import SENDERS, grade
+from benchmarks.truth import Code, Truth, checks_in, wrong_checks
+from support.chain import events, named
+from support.shared import shared_path
+from support.streams import noise, noisy
+
+# Each pair has a way of its own to mislead.
+PAIRS = [
+    ("utf16", "Hamming (12,8)"),  # The shifts of its words add up to a convolutional code.
+    ("base64_text", "Hamming (12,8)"),  # Its word slides over a constant bit.
+    ("image", "Hamming (12,8)"),  # Two bits agree in all but a few words.
+    ("floats", "BCH (32,21)"),
+    ("counter", "BCH (32,21)"),  # It ties as many bits as an outer code does.
+    ("json_lines", "Reed-Muller (32,6)"),  # The code is nested in itself.
+    ("idle", "Reed-Muller (32,6)"),
+    ("telemetry", "CRC-16 (224,208)"),
+    ("floats", "random (96,48)"),  # The payload's period is a multiple of the code's.
+    ("text", "LDPC (204,104)"),
+    ("audio", "product (105,44)"),
+    ("hex_text", "K=7"),  # Two characters obey more checks than the code has.
+    ("json_lines", "K=7, rate 3/4"),
+    ("utf16", "RDS (104,64)"),  # A payload bit follows the cycle of offset words.
+]
+SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_hamming.packed"]
+
+
+@pytest.mark.parametrize(("payload", "code"), PAIRS)
+def test_the_answer_is_the_senders_code(payload, code):
+    sent = case(getattr(payloads, payload), SENDERS[code], 1, bits=100_000)
+    assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize("payload", payloads.EVERYDAY[1:], ids=lambda payload: payload.__name__)
+def test_a_bare_payload_has_no_code(payload):
+    (result,) = events(case(payload, SENDERS["no code"], 1, bits=40_000).received, effort=0.05)
+    assert result["status"] == "not_found"
+    assert "cleaner signal" not in result["reason"]
+
+
+def test_the_reason_tells_of_frames():
+    (result,) = events(case(payloads.telemetry, SENDERS["no code"], 2, bits=60_000).received, effort=0.01)
+    assert "frames of 208 bits with a constant header" in result["reason"]
+
+
+def test_constant_bits_are_listed_apart_from_the_checks():
+    result = events(case(payloads.text, SENDERS["random (96,48)"], 1, bits=100_000).received, effort=0.3)[-1]
+    assert (result["dimension"], len(result["checks"])) == (48, 48)
+    assert result["constant_bits"] == [{"position": position, "value": 0} for position in range(0, 48, 8)]
+
+
+@pytest.mark.parametrize("delays", [(12, 17), (1, 9, 10, 23, 24)], ids=str)
+def test_frames_behind_a_self_synchronising_scrambler_are_no_code(delays):
+    rng = np.random.default_rng(delays)
+    text = payloads.payload_bits(payloads.text, 300 * 176, rng).reshape(300, -1)
+    sent = [0] * max(delays)
+    for bit in np.hstack([np.tile(noise(32, rng), (300, 1)), text]).reshape(-1):
+        sent.append(int(bit) ^ sum(sent[-delay] for delay in delays) % 2)
+    (result,) = events(noisy(np.array(sent, np.uint8), 0.0002, rng), effort=0.05)
+    assert result["status"] == "not_found"
+    assert "scrambler" in result["reason"]
+
+
+def test_random_bits_between_those_of_an_m_sequence_are_no_code():
+    pattern = np.resize(signal.max_len_seq(9)[0], 20_000).astype(np.uint8)
+    (result,) = events(np.column_stack([pattern, noise(20_000, np.random.default_rng(0))]).reshape(-1), effort=0.05)
+    assert result["status"] == "not_found"
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_idle_word_around_a_code_out_of_reach_is_no_repetition_code(seed):
+    rng = np.random.default_rng(seed)
+    words = np.where(np.repeat(rng.random(150) < 0.1, 10)[:, None], noise((1500, 64), rng), noise(64, rng))
+    assert events(noisy(words, 0.005, rng), effort=0.05)[-1]["status"] == "not_found"
+
+
+@pytest.mark.parametrize(("name", "words"), [("adsb_dump1090_df17", 93), ("ft8_ldpc_strong", 300)])
+def test_a_few_narrow_messages_give_no_false_check(name, words):
+    facts = json.loads(shared_path(f"signals/{name}.json").read_text())
+    bits = np.fromfile(shared_path(f"signals/{name}.u8"), np.uint8)
+    found = events(bits[: words * facts["length"]], effort=0.5)
+    truth = Truth(Code(facts["length"], facts["offset"], checks_in(facts["checks"])), bits)
+    assert not wrong_checks(found, [truth])
+    assert [result["length"] for result in named(found, "result")] in ([None], [facts["length"]])
+
+
+@pytest.mark.parametrize("name", SHARED)
+def test_a_shared_case_is_as_expected(name):
+    expected = json.loads(shared_path("cases/payloads/expected.json").read_text())[name]
+    bits = symbols(shared_path(f"cases/payloads/{name}"))
+    assert is_as_expected(events(bits)[-1], expected, bits)
