@@ -74,6 +74,11 @@ class Eliminator:
             return
         if is_last and self._is_settled and self._searched == self._words.seen:
             return
+        if self._workers.stop.is_set():
+            # The words that are still queued get one verdict, at their end.
+            if is_last:
+                yield Candidates(self._at, self._checks, self._is_settled)
+            return
         solver = Solver(sample, self._checks, self._workers, self._rng)
         sent = 0
         for checks in solver.solve(steps):

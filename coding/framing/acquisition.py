@@ -20,6 +20,7 @@ from blindfec.coding.judging.solver import Solver
 from blindfec.coding.judging.verdict import NARROW, PATTERN, SCRAMBLED
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
+from blindfec.coding.structure.enclosing import POLYNOMIAL
 from blindfec.coding.workers import Workers
 
 # Rounds start short, since easy codes show at once, and double up to this.
@@ -64,6 +65,7 @@ class Acquisition:
     def search(self, tape: Tape, region: range, steps: float, is_last: bool = False) -> Generator[str, None, None]:
         """Spend about `steps` on the region, and leave the best code in `best`. Yields what it is busy with."""
         if self.workers.stop.is_set():
+            self.best = _if_safe(self.best)
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
         # More words may be all that a refused code lacked.
@@ -99,9 +101,8 @@ class Acquisition:
                 break
         if self.best and (is_last or self.best.is_ripe):
             self.best = extended(self.best, examiner)
-        # Cut short, a search may hold a code at a multiple of its period, or a part of one.
         if self.workers.stop.is_set() and not (self.best and self.best.verdict.is_payload_random):
-            self.best = earlier
+            self.best = _if_safe(earlier)
 
     def reason(self, tape: Tape) -> str:
         """Why nothing was found, what that rules out, and what would help."""
@@ -170,3 +171,12 @@ class Acquisition:
                 self.margins[hit.length] = max(hit.margin, self.margins.get(hit.length, -math.inf))
             hits += [hit for hit in batch if hit.alignment]
         return hits
+
+
+def _if_safe(finding: Finding | None) -> Finding | None:
+    """Cut short under a real payload, a search may hold a code at a multiple of its period, or a part of one."""
+    if finding and (
+        finding.verdict.is_payload_random or finding.verdict.is_chained or finding.verdict.form == POLYNOMIAL
+    ):
+        return finding
+    return None
