@@ -8,7 +8,7 @@ import numpy as np
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import Examiner
+from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
 from blindfec.coding.framing.extending import extended, unfolded
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.scan import Scan
@@ -174,9 +174,9 @@ class Acquisition:
 
 
 def _if_safe(finding: Finding | None) -> Finding | None:
-    """Cut short under a real payload, a search may hold a code at a multiple of its period, or a part of one."""
-    if finding and (
-        finding.verdict.is_payload_random or finding.verdict.is_chained or finding.verdict.form == POLYNOMIAL
-    ):
-        return finding
-    return None
+    """Cut short under a real payload, a search may hold short words that are only part of a longer code."""
+    if not finding:
+        return None
+    verdict = finding.verdict
+    is_whole = verdict.is_chained or verdict.form == POLYNOMIAL or verdict.length > SHORT_LENGTH
+    return finding if is_whole or verdict.is_payload_random else None
