@@ -6,7 +6,10 @@ from collections.abc import Iterator
 # While bits keep coming, a search keeps up with about a megabit a second on two cores.
 STEPS_PER_BIT = 2000
 # When they end, the wait should be in proportion to the input, and under a minute on two cores.
-LAST_STEPS_PER_BIT = 115_000
+LAST_STEPS_PER_BIT = 150_000
+# Past so many bits, each adds less, so that 30 kB with no code in them are answered within half a minute.
+SHORT_INPUT_BITS = 100_000
+FURTHER_STEPS_PER_BIT = 85_000
 MIN_LAST_STEPS = 300_000_000
 MAX_LAST_STEPS = 64_000_000_000
 # With the length known, nothing else has to fit into that minute. Short words are soon searched through.
@@ -33,7 +36,9 @@ def hope(bits_searched: int) -> float:
 
 def last_steps(bits: int, effort: float, length: int | None = None) -> float:
     most = MAX_LAST_STEPS if length is None else min(MAX_ALIGNED_STEPS, ALIGNED_STEPS_PER_PAIR * max(length, 32) ** 2)
-    return effort * min(most, max(MIN_LAST_STEPS, LAST_STEPS_PER_BIT * bits))
+    further = max(0, bits - SHORT_INPUT_BITS) * (length is None)
+    steps = LAST_STEPS_PER_BIT * (bits - further) + FURTHER_STEPS_PER_BIT * further
+    return effort * min(most, max(MIN_LAST_STEPS, steps))
 
 
 def looks(start: int) -> Iterator[int]:

@@ -36,7 +36,8 @@ PATIENT_LOOKS = 2
 # A length is looked at again only for a hit that is this much stronger. Each round lowers that bar to this share.
 STRONGER = 1.5
 FORGETTING = 0.9
-# A hit at a fraction of the best hit's length goes first if it has this share of its promise.
+# Beyond this length, a hit at a fraction of the best one's goes first if it has this share of its promise.
+COSTLY_LENGTH = 256
 PART_PROMISE = 0.1
 
 
@@ -129,7 +130,7 @@ class Acquisition:
             return None
         best = max(self._waiting, key=lambda length: self._waiting[length].promise)
         # A payload adds its own promise at multiples of a code's period, where a look costs far more.
-        least = PART_PROMISE * self._waiting[best].promise
+        least = (PART_PROMISE if best > COSTLY_LENGTH else 1) * self._waiting[best].promise
         hit = self._waiting.pop(min(n for n, hit in self._waiting.items() if best % n == 0 and hit.promise >= least))
         self._examined[hit.length] = hit.promise
         return hit.alignment

@@ -10,7 +10,7 @@ from blindfec.coding.algebra.sample import are_new, tiled, without_values
 from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
-from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, TABLE, shared_checks
+from blindfec.coding.structure.enclosing import TABLE, shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
 DIRTIER = 2.5
@@ -57,7 +57,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     nearest = shorter.starts[np.abs(shorter.starts - longer.starts[0]).argmin()]
     phase = int(nearest - longer.starts[0]) % inner.length
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
-    if outer.form == POLYNOMIAL_ROWS and not inner.doubt and are_new(outer.checks, known, outer.span).any():
+    if outer.form not in ("", TABLE) and not inner.doubt and are_new(outer.checks, known, outer.span).any():
         return True
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = are_new(outer.checks, np.concatenate([known, plain]) if not inner.doubt else known, outer.span).any()
