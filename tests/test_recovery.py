@@ -4,6 +4,7 @@ import komm
 import numpy as np
 import pytest
 
+from benchmarks.codes import Case
 from blindfec.stream.files.alist import read_alist
 from support import plain
 from support.chain import events, named
@@ -191,3 +192,8 @@ def test_a_partly_coded_frame_lists_its_other_bits(rng):
     constants = {(bit["position"] + result["offset"]) % 70: bit["value"] for bit in result["constant_bits"]}
     assert constants == dict(enumerate(sync))
     assert sorted((position + result["offset"]) % 70 for position in result["uncoded_bits"]) == [*range(40, 70)]
+
+
+def test_checks_that_the_framer_left_to_the_eliminator_do_not_double_the_period():
+    run, _ = Case(256, 128, 0.002, 4000, is_blind=True).run(7005)
+    assert (run.result["length"], run.is_solved) == (256, True)

@@ -22,6 +22,7 @@ from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.periods import adds_to
 from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.solver import Solver
 from blindfec.coding.judging.verdict import PATTERN, PAYLOAD, SCRAMBLED, judge
 from blindfec.coding.search.lightening import lightened
@@ -90,13 +91,19 @@ class Examiner:
         return self.at_shortest(self.framed(folded))
 
     def at_shortest(self, finding: Finding | None, known: int = 0) -> Finding | None:
-        """The code at the shortest fraction of its period to which the whole adds nothing. It beats a `known` one."""
-        if not finding or not finding.is_code:
+        """The code at the shortest fraction of its period to which the whole adds nothing, from a `known` one on."""
+        if not finding or finding.verdict.doubt not in ("", SCRAMBLED):
             return finding
         windows = filter(None, (finding.context, finding.whole))
         parts = {part.length: part for each in windows for part in recurring(each, self.lengths)}
-        for length in sorted(length for length in parts if not known or known % length):
+        most = finding.alignment.length if finding.is_code else MAX_ENCODER_STEP
+        for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
             shorter = self.framed(self._sifted(parts[length]))
+            if not finding.is_code:
+                # At a multiple of its period, a convolutional code's check holds at many phases too.
+                if shorter and shorter.is_code and shorter.verdict.is_chained:
+                    return shorter
+                continue
             is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)
             if shorter and is_sound and not adds_to(finding.reading, shorter.reading):
                 return self.at_shortest(shorter, known) if shorter.verdict.is_chained else shorter

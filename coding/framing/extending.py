@@ -21,7 +21,9 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds to it, or else as it is."""
     for longer in _looks(longer_frames(finding, examiner), examiner):
         if longer.beats(finding):
-            return extended(examiner.at_shortest(longer, finding.alignment.length) or longer, examiner)
+            # The longer one may only have the checks that were still missing at this period.
+            shortest = examiner.at_shortest(longer, finding.alignment.length) or longer
+            return extended(shortest, examiner) if shortest.alignment.length > finding.alignment.length else shortest
         if longer.verdict.is_exhausted:
             examiner.exhausted.add(longer.alignment.length)
     return finding

@@ -90,7 +90,7 @@ def reason(tape: Tape, settings: Settings, margins: dict[int, float], refusal: V
     if rates and min(rates) * max(structure.period, 64) < CLEAN_ERRORS:
         advice = "The signal is clean. If there is a code, try more varied data, or undo any scrambler or interleaver."
     else:
-        is_noise_likely = bool(rates) or not seen
+        is_noise_likely = structure.error_rate is not None or not seen
         helps = [*["a cleaner signal", "soft input"][: is_noise_likely * (2 - tape.is_soft)], "more words"]
         advice = (
             f"Try {', '.join(helps)} or {'a higher effort' if settings.has_length else 'the length if you know it'}."

@@ -205,7 +205,7 @@ class Synchronizer:
         region = range(self._first, stop)
         known = replace(self.finding, alignment=self.finding.alignment.pooled(self._tape, region))
         longer = extended(known, self.acquisition.examiner(self._tape, region, 0))
-        if longer is not known:
+        if longer.alignment.length != known.alignment.length:
             self.finding = longer
             yield Found(stop, longer, revises=True)
             yield from self._track(longer.alignment, region.start)
