@@ -32,7 +32,7 @@ PAIRS = [
     ("json_lines", "K=7, rate 3/4"),
     ("utf16", "RDS (104,64)"),  # A payload bit follows the cycle of offset words.
 ]
-SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_hamming.packed"]
+SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_hamming.packed", "utf16_k7.packed"]
 
 
 @pytest.mark.parametrize(("payload", "code"), PAIRS)

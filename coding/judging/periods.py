@@ -9,6 +9,7 @@ from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.sample import are_new, tiled, without_values
 from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.structure.enclosing import TABLE, shared_checks
 
@@ -57,7 +58,10 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     nearest = shorter.starts[np.abs(shorter.starts - longer.starts[0]).argmin()]
     phase = int(nearest - longer.starts[0]) % inner.length
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
-    if outer.form not in ("", TABLE) and not inner.doubt and are_new(outer.checks, known, outer.span).any():
+    # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
+    is_encoder = inner.is_chained and (inner.length <= MAX_ENCODER_STEP or inner.dimension == inner.length - 1)
+    is_proved = outer.form not in ("", TABLE) and not is_encoder
+    if is_proved and not inner.doubt and are_new(outer.checks, known, outer.span).any():
         return True
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = are_new(outer.checks, np.concatenate([known, plain]) if not inner.doubt else known, outer.span).any()
