@@ -62,6 +62,10 @@ class Sample:
     def passing(self, checks: Rows) -> Self:
         return self[self.passes(checks)]
 
+    def changes(self, lag: int) -> Self:
+        """The sum of each word and the one so many before it."""
+        return replace(self, rows=self.rows[lag:] ^ without_values(self.rows[:-lag], self.span), reliability=None)
+
     def distinct(self) -> Self:
         is_first = np.zeros(len(self), np.bool_)
         mark_novel(np.ascontiguousarray(self.rows), 0, 0, is_first)

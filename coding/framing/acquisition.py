@@ -9,7 +9,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
-from blindfec.coding.framing.extending import extended, unfolded
+from blindfec.coding.framing.extending import confirmed, extended, unfolded
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.structure import Structure, reason
@@ -75,7 +75,11 @@ class Acquisition:
         if (period := Structure.of(tape, region).period) in examiner.lengths:
             self.scan.favour(period)
         if lead and lead.alignment.starts[0] >= region.start:
-            self._consider(examiner.at_shortest(examiner.framed(lead.whole)), examiner)
+            again = examiner.framed(lead.whole)
+            if lead.is_code and (not again or len(again.verdict.checks) < len(lead.verdict.checks)):
+                # In few words a search can go astray, so only the judge may take back what was found.
+                again = kept if (kept := examiner.rejudged(lead)).beats(again) else again
+            self._consider(examiner.at_shortest(again), examiner)
         excerpt = tape.excerpt(region.start, region.stop)
         round_steps, credit, refusals = FIRST_ROUND_STEPS, 0.0, 0
         while not self._is_decided and (before := examiner.steps) > 0:
@@ -101,7 +105,8 @@ class Acquisition:
             if not self.best or self.best.reading.saving <= STRONGER * best.reading.saving:
                 break
         if self.best and (is_last or self.best.is_ripe):
-            self.best = extended(self.best, examiner)
+            finding = confirmed(self.best, examiner)
+            self.best, self._refusal = (extended(finding, examiner), None) if finding.is_code else (None, finding)
         if self.workers.stop.is_set() and not (self.best and self.best.verdict.is_payload_random):
             self.best = _if_safe(earlier)
 

@@ -1,6 +1,7 @@
 """A guess at a code: its period, some checks in a window, and where on the tape such windows lie."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -74,13 +75,17 @@ class Alignment:
     def longest_stretch(self) -> Self:
         return self.only(max(self.stretches(), key=lambda stretch: stretch.stop - stretch.start))
 
+    @cached_property
+    def _parts(self) -> Relations:
+        return Relations.of(self.checks, self.span)
+
     def distinct_checks(self) -> Rows:
         """The checks to follow the code by, without those that repeat another a period later."""
-        checks = Relations.of(self.checks, self.span).strongest
+        checks = self._parts.strongest
         return generators(checks, self.span, self.length) if self.span > self.length + 1 else checks
 
     def tracker(self, tape: Tape) -> Tracker:
-        checks, constants = self.distinct_checks(), Relations.of(self.checks, self.span).constants
+        checks, constants = self.distinct_checks(), self._parts.constants
         if self.span == self.length and len(constants) < len(self.checks):
             # A polynomial's word slides over constant bits at its ends, so the innermost of those are watched too.
             varying = np.flatnonzero(~gf2.support(constants, self.span))

@@ -77,4 +77,7 @@ def _is_chained(sample: Sample, parts: Relations, phase: int) -> bool:
     if covered(across, span, length).mean() <= CHAINED_SHARE:
         return False
     with_ties, without = (_families(checks, span, length) for checks in (np.concatenate([known, across]), known))
+    # Beside a block code's checks, a counter's few ties come out as heavy as those.
+    if len(with_ties) - len(without) < CHAINED_SHARE * len(Relations.of(without, span).ties):
+        return False
     return free_bits(with_ties, span, length, phase) > free_bits(without, span, length, phase)

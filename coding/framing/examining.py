@@ -24,12 +24,12 @@ from blindfec.coding.judging.periods import adds_to
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.solver import Solver
-from blindfec.coding.judging.verdict import PATTERN, PAYLOAD, SCRAMBLED, judge
+from blindfec.coding.judging.verdict import PATTERN, PAYLOAD, SCRAMBLED, Verdict, judge
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
 from blindfec.coding.structure.cyclic import find_cyclic
-from blindfec.coding.structure.enclosing import sure_words
+from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, sure_words
 from blindfec.coding.workers import Workers
 
 # Up to this length a window holds several words, in case checks reach across them.
@@ -97,7 +97,10 @@ class Examiner:
         windows = filter(None, (finding.context, finding.whole))
         parts = {part.length: part for each in windows for part in recurring(each, self.lengths)}
         most = finding.alignment.length if finding.is_code else MAX_ENCODER_STEP
+        best: Finding | None = None
         for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
+            if best and length % best.alignment.length == 0:
+                continue
             shorter = self.framed(self._sifted(parts[length]))
             if not finding.is_code:
                 # At a multiple of its period, a convolutional code's check holds at many phases too.
@@ -106,8 +109,12 @@ class Examiner:
                 continue
             is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)
             if shorter and is_sound and not adds_to(finding.reading, shorter.reading):
-                return self.at_shortest(shorter, known) if shorter.verdict.is_chained else shorter
-        return finding
+                shorter = (self.at_shortest(shorter, known) if shorter.verdict.is_chained else None) or shorter
+                best = shorter if not best or shorter.beats(best) else best
+                # A narrow payload obeys something at every fraction, so there they must all be heard.
+                if not best.is_code or best.verdict.is_proved or best.verdict.is_payload_random:
+                    break
+        return best or finding
 
     def framed(self, hit: Alignment) -> Finding | None:
         """The code at exactly the hit's period."""
@@ -131,20 +138,70 @@ class Examiner:
         aligned, is_settled, cut, phase = self._aligned(wide)
         if not self._is_workable(aligned):
             return None
-        stretches = [(aligned.starts[part.start], part.stop - part.start) for part in aligned.stretches()]
-        charge = frame_bits(aligned.length, aligned.span, stretches) - math.log2(self.settings.false_alarm)
-        verdict = judge(aligned.sample(self.tape), aligned.checks, charge)
-        self.steps -= JUDGING_STEPS * (2 - verdict.is_payload_random)
+        verdict = self._judged(aligned)
+        if self.settings.offset is None and (
+            shift := self._first_row(aligned, verdict) or self._nudge(aligned, verdict)
+        ):
+            aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
+            if not self._is_workable(aligned):
+                return None
+            verdict, phase = self._judged(aligned), phase + shift
         is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
         is_firm = is_settled or self.settings.offset is not None or is_unique
         first = int(aligned.starts[0] - wide.starts[0]) % wide.length
         is_short = wide.length <= SHORT_LENGTH and wide.span - first > aligned.span
         context = wide.windowed(first, wide.span - first, self.region) if is_short else None
         profile = np.roll(cut.profile, -phase).tolist()
+        return Finding(self._followed(aligned, verdict), verdict, profile, is_firm, context, len(aligned.starts))
+
+    def rejudged(self, finding: Finding) -> Finding:
+        """The same relations at the same cut, on all the words that there now are."""
+        aligned = finding.whole.pooled(self.tape, self.region)
+        verdict = self._judged(aligned)
+        return replace(finding, alignment=self._followed(aligned, verdict), verdict=verdict, words=len(aligned.starts))
+
+    def _followed(self, aligned: Alignment, verdict: Verdict) -> Alignment:
+        """The words to lock onto, with the checks to follow them by."""
         words = replace(aligned, checks=verdict.checks).without_foreign_fill(self.tape)
-        followed = np.concatenate([verdict.checks, Relations.of(verdict.relations, verdict.span).constants])
-        words = replace(words, checks=followed[gf2.independent(followed)])
-        return Finding(words, verdict, profile, is_firm, context, len(aligned.starts))
+        checks = np.concatenate([verdict.checks, Relations.of(verdict.relations, verdict.span).constants])
+        return replace(words, checks=checks[gf2.independent(checks)])
+
+    def _judged(self, aligned: Alignment) -> Verdict:
+        stretches = [(aligned.starts[part.start], part.stop - part.start) for part in aligned.stretches()]
+        charge = frame_bits(aligned.length, aligned.span, stretches) - math.log2(self.settings.false_alarm)
+        verdict = judge(aligned.sample(self.tape), aligned.checks, charge)
+        self.steps -= JUDGING_STEPS * (2 - verdict.is_payload_random)
+        return verdict
+
+    def _first_row(self, aligned: Alignment, verdict: Verdict) -> int:
+        """Where the code's checks alone begin a cycle of words. The payload's ties between them had a say before."""
+        parts = Relations.of(verdict.relations, verdict.span)
+        if verdict.form != POLYNOMIAL_ROWS or verdict.is_payload_random:
+            return 0
+        own = replace(aligned, checks=np.concatenate([parts.constants, verdict.checks]))
+        twice = own.windowed(0, 2 * own.length, self.region)
+        cut = find_cut(twice.sample(self.tape), twice.checks)
+        return int(cut.best[0]) if parts.constants.size and cut.reach is None else 0
+
+    def _nudge(self, aligned: Alignment, verdict: Verdict) -> int:
+        """To a cut nearby at which more checks are the code's. Here the payload's ties may stand in for some."""
+        ties, most, best = Relations.of(verdict.relations, verdict.span).ties, len(verdict.checks), 0
+        if verdict.doubt or verdict.form or verdict.is_chained or len(ties) <= most:
+            return 0
+        wide, _ = self._solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
+        if not self._is_workable(wide):
+            return 0
+        wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
+        others = {first: wide.windowed(first, aligned.span, self.region) for first in range(2 * RECUT_MARGIN + 1)}
+        counts = {first: len(Relations.of(other.checks, other.span).ties) for first, other in others.items()}
+        for first in sorted(counts, key=lambda first: -counts[first])[: 1 + RECUTS]:
+            if (
+                first != RECUT_MARGIN
+                and counts[first] >= len(ties)
+                and len(checks := self._judged(others[first]).checks) > most
+            ):
+                most, best = len(checks), first - RECUT_MARGIN
+        return best
 
     def _is_workable(self, alignment: Alignment) -> bool:
         return len(alignment.checks) > 0 and len(alignment.starts) >= MIN_WORDS and not self.workers.stop.is_set()
@@ -185,10 +242,12 @@ class Examiner:
         self.steps -= JUDGING_STEPS
         if not fills_a_word(solver.checks):
             steps = max(self.steps / 2, 0) + MIN_STEPS
-            if not self._is_promising(solver):
+            if not (is_promising := self._is_promising(solver)):
+                known = solver.checks
                 solver.run(MIN_STEPS, PATIENCE, until=fills_a_word)
                 self.steps -= MIN_STEPS - solver.steps_left
-            if not solver.is_settled and self._is_promising(solver):
+                is_promising = not solver.is_settled and solver.checks is not known and self._is_promising(solver)
+            if is_promising:
                 solver.run(steps, self.settings.effort * (PATIENCE + PATIENCE_PER_PAIR * span**2), until=fills_a_word)
                 self.steps -= steps - solver.steps_left
         return replace(alignment, checks=lightened(solver.checks, span)), solver.is_settled

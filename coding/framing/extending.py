@@ -1,7 +1,8 @@
 """Looking for more of a code at multiples of its period: a product code's columns, offset words, a longer word."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
@@ -10,8 +11,10 @@ from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import RECUT_MARGIN, Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
-from blindfec.coding.judging.payload import payload_period
+from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded
+from blindfec.coding.judging.verdict import NARROW
+from blindfec.coding.structure.enclosing import REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
@@ -19,7 +22,7 @@ MAX_GUESSES = 3
 
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds to it, or else as it is."""
-    for longer in _looks(longer_frames(finding, examiner), examiner):
+    for longer in chain(_doubled(finding, examiner), _looks(longer_frames(finding, examiner), examiner)):
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
             shortest = examiner.at_shortest(longer, finding.alignment.length) or longer
@@ -27,6 +30,19 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
         if longer.verdict.is_exhausted:
             examiner.exhausted.add(longer.alignment.length)
     return finding
+
+
+def confirmed(finding: Finding, examiner: Examiner) -> Finding:
+    """Under a narrow payload, the code as it shows from the payload's period. If none shows there, a refusal."""
+    verdict, stretch = finding.verdict, finding.whole.longest_stretch()
+    if verdict.is_proved or verdict.is_payload_random or examiner.settings.has_length:
+        return finding
+    if (period := narrow_period(stretch.sample(examiner.tape), verdict.relations)) == 1:
+        return finding
+    for longer in _looks([stretch.frames(period).throughout(examiner.region)], examiner):
+        if longer.is_code:
+            return examiner.at_shortest(longer) or longer
+    return replace(finding, verdict=replace(verdict, doubt=NARROW))
 
 
 def unfolded(finding: Finding, examiner: Examiner) -> Finding:
@@ -37,18 +53,30 @@ def unfolded(finding: Finding, examiner: Examiner) -> Finding:
     return finding
 
 
-def _looks(guesses: Iterator[Alignment], examiner: Examiner) -> Iterator[Finding]:
+def _looks(guesses: Iterable[Alignment], examiner: Examiner) -> Iterator[Finding]:
     fitting = (frames for frames in guesses if frames.length in examiner.lengths)
     for frames in islice(fitting, MAX_GUESSES):
         if longer := examiner.within(frames.windowed(0, 2 * frames.length + RECUT_MARGIN, examiner.region)):
             yield longer
 
 
+def _doubled(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
+    """Each half of a Reed-Muller word is one too, and under a narrow payload the whole may give no sign of itself."""
+    verdict, length = finding.verdict, finding.alignment.length
+    if verdict.form != REED_MULLER or verdict.is_payload_random or 2 * length not in examiner.lengths:
+        return
+    pairs = replace(finding.alignment.longest_stretch(), checks=verdict.checks).frames(2).throughout(examiner.region)
+    for first in (0, length):
+        longer = examiner.within(pairs.windowed(first, 2 * length, examiner.region))
+        if longer and longer.verdict.form == REED_MULLER:
+            yield longer
+
+
 def _blocks(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     """The frames whose shifts would add up to a chained code. Its checks reach across most of one."""
-    inner, dimension = finding.alignment.longest_stretch(), finding.verdict.dimension
-    if not (finding.is_code and finding.verdict.is_chained) or dimension <= 2:
+    if not (finding.is_code and finding.verdict.is_chained) or (dimension := finding.verdict.dimension) <= 2:
         return
+    inner = finding.alignment.longest_stretch()
     first, stop = extents(generators(finding.verdict.checks, inner.span, inner.length), inner.span)
     memory = int(((stop - 1) // inner.length - first // inner.length).sum())
     bits = gf2.unpack(inner.sample(examiner.tape).rows, inner.length).reshape(-1)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits, failure_rates, naming_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.reservoir import capacity
 from blindfec.coding.algebra.sample import Sample, check_weights, covered, last_positions, tiled, without_values
 from blindfec.coding.decoding.cleaning import correct_single_errors
 from blindfec.coding.framing.alignment import Alignment
@@ -19,7 +19,7 @@ from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.trials import Trial
 from blindfec.coding.judging.exactness import UNEVENNESS, sift
-from blindfec.coding.judging.novelty import novel
+from blindfec.coding.judging.novelty import are_novel, novel
 from blindfec.coding.judging.payload import PayloadModel, predictions
 from blindfec.coding.judging.periods import OUTER_SHARE
 from blindfec.coding.judging.relations import Relations
@@ -52,73 +52,85 @@ class Plan(NamedTuple):
 
 def longer_frames(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     """Those in which the decoded messages obey further ties, or ties whose values cycle."""
-    tape, length, verdict = examiner.tape, finding.alignment.length, finding.verdict
+    length, verdict = finding.alignment.length, finding.verdict
     stretch = finding.whole.longest_stretch().only(slice(MAX_BITS // length))
     if verdict.is_chained or len(stretch.starts) < 2 * MIN_RANDOM_FRAMES or 2 * length > examiner.lengths[-1]:
         return
-    # The positions that the checks leave free carry all that is not yet explained, with fewer errors.
-    free = np.delete(np.arange(length), last_positions(stretch.checks, length))
-    words = stretch.sample(tape)
-    messages = gf2.unpack(correct_single_errors(words.rows, stretch.checks, length)[0], length)[:, free]
-    model = PayloadModel(Sample(gf2.pack(np.pad(messages, ((0, 0), (0, 1)), constant_values=1)), len(free), len(free)))
-    is_random = bool((model.costs(np.ones(len(messages), np.bool_)) == 1).all())
-    most = min(MAX_MULTIPLE, len(messages) // (MIN_RANDOM_FRAMES if is_random else MIN_FRAMES))
+    messages = Messages(stretch, examiner)
+    most = min(MAX_MULTIPLE, len(stretch.starts) // (MIN_RANDOM_FRAMES if messages.are_random else MIN_FRAMES))
     multiples = [multiple for multiple in range(2, most + 1) if multiple * length in examiner.lengths]
-    # At long periods a real payload has ties of its own, so there only a product code's columns are looked for.
-    plans = list(_plans(messages, multiples, most if is_random else 2 * SHORT_LENGTH // length))
-    if not is_random and not has_polynomial_rows(words.passing(stretch.checks).distinct()[:POLYNOMIAL_WORDS]):
-        # Where a payload bit follows the cycle, the checks hold with that bit, and only their polynomial tells.
-        for multiple in (multiple for multiple in multiples if multiple <= MAX_CYCLE):
-            changes = _changes(words, multiple).passing(without_values(stretch.checks, length)).distinct()
-            if multiple * length not in examiner.exhausted and has_polynomial_rows(changes[:POLYNOMIAL_WORDS]):
-                yield stretch.frames(multiple)
-                break
-    hits = examiner.workers.run(partial(plan.trial.run, plan.source.excerpt(0, plan.source.stop)) for plan in plans)
+    # A polynomial leaves no check out whose value could cycle.
+    cycles = [multiple for multiple in multiples if multiple <= MAX_CYCLE and not verdict.is_proved]
     guessed = set(examiner.exhausted)
-    for (multiple, width, source, trial), hit in zip(plans, hits, strict=False):
-        if not hit.alignment or multiple * length in guessed:
-            continue
-        if not len(ties := _ties(hit.alignment, source, verdict.error_rate)):
-            continue
-        frames, lifted = stretch.frames(multiple), _lifted(ties, trial.span, free, length, width)
+    if multiple := messages.polynomial_cycle([multiple for multiple in cycles if multiple * length not in guessed]):
+        yield stretch.frames(multiple)
+    plans = list(messages.plans(multiples, cycles))
+    hits = examiner.workers.run(partial(plan.trial.run, plan.source.excerpt(0, plan.source.stop)) for plan in plans)
+    for plan, hit in zip(plans, hits, strict=False):
+        if hit.alignment and plan.multiple * length not in guessed:
+            ties = _ties(hit.alignment, plan, verdict.error_rate)
+            if len(ties) and (frames := messages.frames_with(ties, plan)):
+                guessed.add(frames.length)
+                yield frames
+
+
+class Messages:
+    """The positions that a stretch's checks leave free. They carry all that is not yet explained, with fewer errors."""
+
+    def __init__(self, stretch: Alignment, examiner: Examiner) -> None:
+        self._stretch, self._examiner, length = stretch, examiner, stretch.length
+        self._words = stretch.sample(examiner.tape)
+        self._free = np.delete(np.arange(length), last_positions(stretch.checks, length))
+        mended = correct_single_errors(self._words.rows, stretch.checks, length)[0]
+        self._bits, size = gf2.unpack(mended, length)[:, self._free], len(self._free)
+        model = PayloadModel(Sample(gf2.pack(np.pad(self._bits, ((0, 0), (0, 1)), constant_values=1)), size, size))
+        self.are_random = bool((model.costs(np.ones(len(self._bits), np.bool_)) == 1).all())
+
+    def polynomial_cycle(self, cycles: list[int]) -> int | None:
+        """Where a payload bit follows the cycle, the checks hold with that bit, and only their polynomial tells."""
+        words, checks = self._words, self._stretch.checks
+        if self.are_random or not cycles or has_polynomial_rows(words.passing(checks).distinct()[:POLYNOMIAL_WORDS]):
+            return None
+        for cycle in cycles:
+            changes = words.changes(cycle).passing(without_values(checks, words.span)).distinct()
+            if has_polynomial_rows(changes[:POLYNOMIAL_WORDS]):
+                return cycle
+        return None
+
+    def plans(self, multiples: list[int], cycles: list[int]) -> Iterator[Plan]:
+        bits = self._bits
+        (words, size), payload = bits.shape, Tape.of(bits.reshape(-1))
+        for multiple in multiples:
+            frames, wide = words // multiple, 2 * multiple - 1
+            if multiple in cycles:
+                trial = Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple)
+                yield Plan(multiple, 1, Tape.of((bits[multiple:] ^ bits[:-multiple]).reshape(-1)), trial)
+            # At long periods a real payload has ties of its own, so there only a product code's columns are tried.
+            if not self.are_random and multiple * self._stretch.length > 2 * SHORT_LENGTH:
+                trial = Trial(multiple, 0, size * frames - 1, wide, wide + 1, TRIAL_STEPS, multiple)
+                yield Plan(multiple, wide, Tape.of(bits[: frames * multiple].T.reshape(-1)), trial)
+                continue
+            # Nearly two frames hold a whole one, wherever it begins. Few words allow only a narrower window.
+            for width in (wide, multiple):
+                window = min(width * size + 1, max(frames - 2 * MIN_WORDS, frames // 2))
+                trial = Trial(multiple * size, 0, frames - 1, width * size, window, TRIAL_STEPS, multiple)
+                yield Plan(multiple, width, payload, trial)
+
+    def frames_with(self, ties: Rows, plan: Plan) -> Alignment | None:
+        """The plan's frames, if its ties hold in the words as received, and hold enough of them."""
+        stretch, free, width, length = self._stretch, self._free, plan.width, self._stretch.length
+        frames, lifted = stretch.frames(plan.multiple), _lifted(ties, plan.trial.span, free, length, width)
         if width == 1:
             # A change between frames says which checks cycle, but not their values. The solver finds those.
-            is_new = len(_exact(_changes(words, multiple), without_values(stretch.checks, length), lifted)) > 0
-        else:
-            wide = frames.windowed(0, width * length, examiner.region).sample(tape)
-            kept = _exact(wide, tiled(stretch.checks, length, length, wide.span), wide.valued(lifted))
-            is_new = covered(kept, wide.span, frames.length).sum() >= OUTER_SHARE / 2 * multiple * len(free)
-            is_new &= trial.span > width or covered(kept, wide.span, length)[free].all()
-            frames = replace(
-                frames, checks=np.vstack([frames.checks, tiled(kept, wide.span, frames.length, frames.span)])
-            )
-        if is_new:
-            guessed.add(frames.length)
-            yield frames
-
-
-def _plans(messages: NDArray[np.uint8], multiples: list[int], most_whole: int) -> Iterator[Plan]:
-    (words, size), payload = messages.shape, Tape.of(messages.reshape(-1))
-    for multiple in multiples:
-        frames, wide = words // multiple, 2 * multiple - 1
-        if multiple <= MAX_CYCLE:
-            changes = Tape.of((messages[multiple:] ^ messages[:-multiple]).reshape(-1))
-            yield Plan(multiple, 1, changes, Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple))
-        if multiple > most_whole:
-            columns = Tape.of(messages[: frames * multiple].T.reshape(-1))
-            yield Plan(
-                multiple, wide, columns, Trial(multiple, 0, size * frames - 1, wide, wide + 1, TRIAL_STEPS, multiple)
-            )
-            continue
-        # Nearly two frames hold a whole one, wherever it begins. Few words allow only a narrower window.
-        for width in (wide, multiple):
-            window = min(width * size + 1, max(frames - 2 * MIN_WORDS, frames // 2))
-            trial = Trial(multiple * size, 0, frames - 1, width * size, window, TRIAL_STEPS, multiple)
-            yield Plan(multiple, width, payload, trial)
-
-
-def _changes(words: Sample, lag: int) -> Sample:
-    return Sample(words[lag:].rows ^ without_values(words[:-lag].rows, words.span), words.length, words.span)
+            known = without_values(stretch.checks, length)
+            return frames if len(_exact(self._words.changes(plan.multiple), known, lifted)) else None
+        wide = frames.windowed(0, width * length, self._examiner.region).sample(self._examiner.tape)
+        kept = _exact(wide, tiled(stretch.checks, length, length, wide.span), wide.valued(lifted))
+        if covered(kept, wide.span, frames.length).sum() < OUTER_SHARE / 2 * plan.multiple * len(free):
+            return None
+        if plan.trial.span == width and not covered(kept, wide.span, length)[free].all():
+            return None
+        return replace(frames, checks=np.vstack([frames.checks, tiled(kept, wide.span, frames.length, frames.span)]))
 
 
 def _exact(sample: Sample, known: Rows, ties: Rows) -> Rows:
@@ -127,15 +139,22 @@ def _exact(sample: Sample, known: Rows, ties: Rows) -> Rows:
     return sift(novel(sample, known), np.concatenate([known, ties]), len(known))[len(known) :]
 
 
-def _ties(hit: Alignment, source: Tape, error_rate: float) -> Rows:
+def _ties(hit: Alignment, plan: Plan, error_rate: float) -> Rows:
     """The checks that neither chance nor the payload model explains, and whose failures the channel can."""
-    sample = novel(hit.sample(source), hit.checks)
+    hit = hit.only(slice(min(len(hit.starts) - 1, capacity(hit.length, hit.span))))
+    hit = hit.only(are_novel(hit.sample(plan.source), hit.checks))
+    sample = hit.sample(plan.source)
     failures, weights = sample.failures(hit.checks), check_weights(hit.checks, hit.span)
     expected = len(sample) * failure_rates(2 * UNEVENNESS * error_rate, weights)
+    most = expected + 4 * np.sqrt(expected)
     stands = evidence_bits(len(sample), failures) >= naming_bits(hit.span, weights) + MARGIN_BITS
+    # A counter's ties hold a few words later too. A frame's hold in one place.
+    for part in (part for part in range(1, plan.multiple) if plan.multiple % part == 0 and plan.width > 1):
+        later = replace(hit, starts=hit.starts + hit.length // plan.multiple * part)
+        stands &= later.sample(plan.source).failures(hit.checks) > np.minimum(most, 2 * failures + 8)
     plain = predictions(sample)
     plain = plain[sample.failures(plain) <= len(sample) * min(STEERING_RATES)]
-    checks = hit.checks[stands & (failures <= expected + 4 * np.sqrt(expected))]
+    checks = hit.checks[stands & (failures <= most)]
     return Relations.of(lightened(np.concatenate([plain, checks]), hit.span), hit.span).ties
 
 

@@ -3,14 +3,12 @@
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from blindfec.coding import effort
-from blindfec.coding.algebra.sample import check_weights
 from blindfec.coding.framing.acquisition import Acquisition
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.extending import extended
 from blindfec.coding.framing.finding import Finding
+from blindfec.coding.framing.recognising import recognised
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
 from blindfec.coding.settings import Settings
@@ -145,7 +143,8 @@ class Synchronizer:
         finding = self.acquisition.best
         if finding and (is_last or finding.is_ripe):
             finding = yield from self._earliest(finding, region)
-            if again := self._as_known(finding):
+            known, tracker = self.finding, self._tracker
+            if known and tracker and (again := recognised(known, tracker.checks, finding, self._tape)):
                 yield from self._track(again, region.start)
             else:
                 self.finding, self._first = finding, region.start
@@ -162,35 +161,6 @@ class Synchronizer:
         steps = MARGIN_SHARE**2 * effort.last_steps(len(before), self._settings.effort)
         yield from earlier.search(self._tape, before, steps, is_last=True)
         return earlier.best if earlier.best and earlier.best.verdict.is_exhausted else finding
-
-    def _as_known(self, finding: Finding) -> Alignment | None:
-        """The known code, if it is what was found: the channel or the payload had changed too much to track it."""
-        if not (self.finding and self._tracker):
-            return None
-        known, stretch = self.finding.alignment, finding.alignment.longest_stretch()
-        checks, length = self._tracker.checks, known.length
-        start = int(stretch.starts[0])
-        # Checks that lean on a constant of the payload change their value with it, and may soon do so again.
-        is_masked = len(self.finding.verdict.relations) > len(self.finding.verdict.checks)
-        words = min(128 if is_masked else 4096, (int(stretch.starts[-1]) - start - known.span) // length)
-        if words < 16 or (stretch.length % length and not is_masked):
-            return None
-        fails = self._tape.slide(checks, known.span, start, words * length).reshape(len(checks), words, length)
-        biases = 1 - 2 * fails.mean(axis=1)
-        phase = int(np.abs(biases).sum(axis=0).argmax())
-        holds = np.abs(biases[:, phase]) > max(5 / np.sqrt(words), 0.6 * np.abs(biases[:, phase]).max())
-        is_odd = check_weights(checks, known.span) % 2 == 1
-        is_inverted = biases[is_odd, phase].sum() < 0
-        if is_masked:
-            is_inverted = known.is_inverted[-1]
-            starts = start + phase + length * np.arange(words)
-            checks = self._tape.sample(starts, length, known.span, is_inverted).valued(checks)
-        else:
-            holds &= (biases[:, phase] < 0) == (is_odd & is_inverted)
-        if 4 * holds.sum() < 3 * len(checks):
-            return None
-        again = Alignment.evenly(length, known.span, checks[holds], start + phase, words)
-        return replace(again, is_inverted=np.full(words, is_inverted))
 
     def _plan_revision(self, stop: int) -> None:
         size = 4 * (stop - self._first)

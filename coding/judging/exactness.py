@@ -67,48 +67,67 @@ def _salvaged(sample: Sample, kept: Rows, candidates: Rows) -> Rows:
 
 def sift(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
     """A basis of the candidates that fit the channel which the best of them shows."""
-    span, words = sample.span, len(sample)
-    syndromes = sample.syndromes(candidates)
-    failures, weights = gf2.weights(syndromes), check_weights(candidates, span)
-    implied = implied_error_rates(words, failures, weights, deviations=2)
-    waiting = np.argsort(implied, kind="stable")
-    waiting = waiting[(weights[waiting] > 0) & (2 * failures[waiting] < words)]
+    record = _Record(sample, candidates)
+    waiting = np.argsort(record.implied, kind="stable")
+    waiting = waiting[(record.weights[waiting] > 0) & (2 * record.failures[waiting] < len(sample))]
     kept = np.arange(trusted) if trusted else waiting[:1]
-    while True:
-        checks = candidates[kept]
-        waiting = waiting[are_new(candidates[waiting], checks, span)]
-        if not len(waiting):
-            return checks
-        # Biased bits that pass for constants would let in ever worse ones, so beside ties they judge nothing.
-        ties = kept[weights[kept] > 2]
-        judges = kept
-        if len(ties) >= JUNK_CHECKS:
-            judges = kept[(weights[kept] > 2) | (implied[kept] <= np.median(implied[ties]))]
-        # Many checks together know the channel better than each does.
-        pooled = channel_error_rate(words, failures[judges], weights[judges])
-        bits = words * min(span, weights[judges].sum())
-        pooled += 2 * math.sqrt(pooled * bits + 1) / bits
-        error_rate = UNEVENNESS * min(pooled, float(np.median(implied[judges])))
-        failed = np.bitwise_or.reduce(syndromes[judges])
+    while len(waiting := waiting[are_new(candidates[waiting], candidates[kept], sample.span)]):
+        wanted = 1 + len(kept) // 3
+        # The likeliest mostly fit, which spares testing the thousands behind them.
+        fitting = record.fitting(waiting[: 2 * wanted], kept)
+        if len(fitting) < wanted and len(waiting) > 2 * wanted:
+            fitting = record.fitting(waiting, kept)
+        if not len(fitting):
+            break
+        kept = np.concatenate([kept, fitting[:wanted]])
+        kept = kept[gf2.independent(without_values(candidates[kept], sample.span))]
+    return candidates[kept]
+
+
+class _Record:
+    """Which words each candidate fails."""
+
+    def __init__(self, sample: Sample, candidates: Rows) -> None:
+        self._span, self._words, self._candidates = sample.span, len(sample), candidates
+        self._syndromes = sample.syndromes(candidates)
+        self.failures, self.weights = gf2.weights(self._syndromes), check_weights(candidates, sample.span)
+        self.implied = implied_error_rates(len(sample), self.failures, self.weights, deviations=2)
+
+    def fitting(self, tested: Integers, kept: Integers) -> Integers:
+        """Those that fail no more often than the channel of the kept ones makes them, and in the same words."""
+        span, words, judges = self._span, self._words, self._judges(kept)
+        error_rate, weights = self._error_rate(judges), self.weights[tested]
+        failed = np.bitwise_or.reduce(self._syndromes[judges])
         clean = words - int(np.bitwise_count(failed).sum())
-        alone = gf2.weights(syndromes[waiting] & ~failed)
+        alone = gf2.weights(self._syndromes[tested] & ~failed)
         # Words with many errors pass by chance, and then fail a further check half the time.
         spoilt = float(poisson_tail(3, span * error_rate))
         if len(judges) >= JUNK_CHECKS:
-            spoilt = max(spoilt, 2 * failures[judges].min() / words)
-        lone_rates, blind_spots = _lone_failures(candidates[waiting], candidates[judges], span, error_rate)
+            spoilt = max(spoilt, 2 * self.failures[judges].min() / words)
+        lone_rates, blind_spots = _lone_failures(self._candidates[tested], self._candidates[judges], span, error_rate)
         # Where errors are few, the checks that never fail are those that miss them all, so each blind spot hides one.
-        hidden = blind_spots * (len(judges) >= JUNK_CHECKS) * (weights[waiting] >= HEAVY)
+        hidden = blind_spots * (len(judges) >= JUNK_CHECKS) * (weights >= HEAVY)
         expected = clean * lone_rates + hidden
         fits_clean = poisson_tail(alone, expected + words * spoilt * 0.5 ** (len(judges) + 1)) > REJECTION_LEVEL
-        rates = failure_rates(error_rate, weights[waiting])
-        fits_all = failures[waiting] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
+        rates = failure_rates(error_rate, weights)
+        fits_all = self.failures[tested] <= words * rates + 4 * np.sqrt(words * rates * (1 - rates))
         # A burst of noise raises a light check's failures beyond its share, but not in the clean words.
-        fits = fits_clean & (fits_all | ((clean >= SPARE_WORDS) & (alone <= clean * rates + 2 * hidden)))
-        if not fits.any():
-            return checks
-        kept = np.concatenate([kept, waiting[fits][: 1 + len(kept) // 3]])
-        kept = kept[gf2.independent(without_values(candidates[kept], span))]
+        is_excused = (clean >= SPARE_WORDS) & (alone <= clean * rates + 2 * hidden)
+        return np.asarray(tested[fits_clean & (fits_all | is_excused)])
+
+    def _judges(self, kept: Integers) -> Integers:
+        """Biased bits that pass for constants would let in ever worse ones, so beside ties they judge nothing."""
+        is_tie = self.weights[kept] > 2
+        if is_tie.sum() < JUNK_CHECKS:
+            return kept
+        return kept[is_tie | (self.implied[kept] <= np.median(self.implied[kept[is_tie]]))]
+
+    def _error_rate(self, judges: Integers) -> float:
+        """The worst that fits the judges. Together they know the channel better than each does."""
+        pooled = channel_error_rate(self._words, self.failures[judges], self.weights[judges])
+        bits = self._words * min(self._span, self.weights[judges].sum())
+        pooled += 2 * math.sqrt(pooled * bits + 1) / bits
+        return UNEVENNESS * min(pooled, float(np.median(self.implied[judges])))
 
 
 def likeliest(sample: Sample, candidates: Rows) -> Rows:
@@ -135,26 +154,25 @@ def _lone_failures(candidates: Rows, checks: Rows, span: int, error_rate: float)
 @kernel("(u8[:,::1], i8[::1], i8[::1])")
 def _blind_spots(rows: Rows, classes: Integers, sizes: Integers) -> tuple[Integers, Integers, Integers]:
     """For each row: its positions in the class of size 0, the pairs in a class that it splits, and disjoint ones."""
-    singles, doubles, spots = (
-        np.zeros(len(rows), np.int64),
-        np.zeros(len(rows), np.int64),
-        np.zeros(len(rows), np.int64),
-    )
-    inside = np.zeros(len(sizes), np.int64)
+    singles, doubles, spots = np.zeros((3, len(rows)), np.int64)
+    inside, touched = np.zeros((2, len(sizes) + 1), np.int64)
     for row in range(len(rows)):
-        inside[:] = 0
+        count = 0
         for word in range(rows.shape[1]):
             rest = rows[row, word]
             while rest:
                 position = 64 * word + lowest_one(rest)
                 rest &= rest - np.uint64(1)
                 if position < len(classes):
-                    inside[classes[position]] += 1
-        for group in range(len(sizes)):
+                    touched[count] = group = classes[position]
+                    count += inside[group] == 0
+                    inside[group] += 1
+        for group in touched[:count]:
             outside = max(sizes[group] - inside[group], 0)
             singles[row] += inside[group] * (sizes[group] == 0)
             doubles[row] += inside[group] * outside
             spots[row] += min(inside[group], outside)
+            inside[group] = 0
     return singles, doubles, spots
 
 

@@ -13,8 +13,7 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.report import Code, code_of, not_found, report
-from blindfec.coding.judging.verdict import TOO_WEAK, judge
-from blindfec.coding.structure.enclosing import TABLE
+from blindfec.coding.judging.verdict import TOO_WEAK, judge, with_rare_messages
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
@@ -64,7 +63,7 @@ class Ledger:
         if not (code := self._code):
             return
         verdict = code.verdict
-        is_proved = is_settled and (verdict.form not in ("", TABLE) or not code.left_out)
+        is_proved = is_settled and (verdict.is_proved or not code.left_out)
         # A bit that seemed constant may yet change, so checks that lean on one wait until more words have passed them.
         is_stable = has_grown and earlier is not None and not self._are_new(earlier.checks, code.checks).any()
         if verdict.is_payload_random or is_proved or is_stable:
@@ -83,6 +82,7 @@ class Ledger:
             # A basis with a payload's tendencies in it may hide checks that an earlier one showed.
             candidates = np.concatenate([candidates, earlier.verdict.relations])
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
+        verdict = with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
         self.is_complete = is_settled and verdict.is_exhausted and verdict.is_certain

@@ -1,12 +1,10 @@
 """Repeats and idle fill are no new evidence, even when the channel has changed a few of their bits."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import implied_error_rates
+from blindfec.coding.algebra.evidence import implied_error_rates, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.repeats import mark_novel
 from blindfec.coding.algebra.sample import Sample, check_weights
@@ -20,6 +18,8 @@ COMPARISONS = 4_000_000
 # Fill makes up at least this share of the words, and at most this share of it lies beside something new.
 FILL_SHARE = 0.2
 NOVEL_FILL_SHARE = 0.05
+# Fewer novel words than this share are picked for their errors as much as for their message.
+OUTLIER_SHARE = 0.03
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:
@@ -43,10 +43,17 @@ def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     if sample.span < 32:
         contexts = gf2.pack(gf2.unpack(contexts.reshape(-1, 1), sample.span).reshape(len(sample), -1))
     bits = parts * sample.span
-    differences = 2 * error_rate * bits
-    radius = int(min(bits / 5, differences + 3 * math.sqrt(differences)))
+    # Hardly a repeat may pass for new, or among few messages the novel words would be those with most errors.
+    radii = np.arange(bits // 5)
+    radius = int(np.count_nonzero(len(sample) * poisson_tail(radii + 1, 2 * error_rate * bits) > 1))
     mark_novel(contexts, radius, min(REMEMBERED, COMPARISONS // (len(sample) + 1) + 32), is_novel)
     return is_novel & ~_are_fill(sample, is_novel)
+
+
+def are_outliers(sample: Sample, is_novel: NDArray[np.bool_]) -> bool:
+    """Whether the novel words are few and scattered among repeats, unlike a burst or the first round of a loop."""
+    beyond_context = np.roll(is_novel, -(-max(CONTEXT_BITS, sample.span) // sample.length))
+    return bool(is_novel.mean() < OUTLIER_SHARE and 2 * (is_novel & beyond_context).sum() < is_novel.sum())
 
 
 def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -55,5 +62,8 @@ def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.zeros(len(sample), np.bool_)
     values = gf2.hashes(sample.rows, gf2.random_keys(sample.span))
     _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
-    is_fill = (counts >= FILL_SHARE * len(sample)) & (np.bincount(kinds, is_novel) <= NOVEL_FILL_SHARE * counts)
+    novel_counts = np.bincount(kinds, is_novel)
+    # Where all words come in repeats, the commonest is no fill, and leaving it out would leave its errors in.
+    others = (is_novel.sum() - novel_counts) / np.maximum(len(sample) - counts, 1)
+    is_fill = (counts >= FILL_SHARE * len(sample)) & (novel_counts <= np.minimum(NOVEL_FILL_SHARE, others / 4) * counts)
     return np.asarray(is_fill[kinds])

@@ -20,6 +20,9 @@ PHASE_WORDS = 32
 # A period is looked for in this many bits. A lag counts if it rises this share as high as the best one does.
 PERIOD_BITS = 1 << 17
 PERIOD_SHARE = 0.75
+# A phase is narrow if it fills less than this share of the words' span. Phases that fill it so often test each other.
+NARROW_SHARE = 0.75
+MOST_OVERLAP = 4
 
 
 def payload_period(bits: NDArray[np.uint8], step: int, most: int) -> int:
@@ -45,14 +48,14 @@ class PayloadModel:
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
         bits = gf2.unpack(sample.rows[: PERIOD_BITS // sample.length], sample.length).reshape(-1)
-        self._period = payload_period(bits, sample.length, min(len(sample), 4 * MODEL_WORDS) // PHASE_WORDS)
+        self.period = payload_period(bits, sample.length, min(len(sample), 4 * MODEL_WORDS) // PHASE_WORDS)
 
     def costs(self, is_counted: NDArray[np.bool_], is_sound: NDArray[np.bool_] | None = None) -> Floats:
         """The bits that it pays for each position, in the mean of some words: if given, those after sound ones."""
         if is_sound is not None:
-            follows = is_counted & np.roll(is_sound, 1) & np.roll(is_sound, self._period)
+            follows = is_counted & np.roll(is_sound, 1) & np.roll(is_sound, self.period)
             is_counted = follows if 4 * follows.sum() > is_counted.sum() else is_counted
-        counted, period = np.flatnonzero(is_counted), self._period
+        counted, period = np.flatnonzero(is_counted), self.period
         costs = self._fitted(counted, [], MODEL_WORDS)
         counted, lags = counted[counted >= period], sorted({period, 1})
         if len(counted) < PHASE_WORDS * period:
@@ -71,6 +74,17 @@ class PayloadModel:
         is_predicted = evidence_bits(len(words), misses) > math.log2(partners * length) + MARGIN_BITS / 2
         costs = np.where(is_predicted, entropy(misses / max(len(words), 1)), 1)
         return np.asarray(costs[(np.arange(span) - span) % length])
+
+
+def narrow_period(sample: Sample, relations: Rows) -> int:
+    """In words, the payload's period if the words fill their span only by laying its few narrow phases on each other.
+
+    They then obey relations at any fraction of that period, whichever is the code's. Otherwise 1.
+    """
+    period, passes = PayloadModel(sample).period, sample.passes(relations)
+    whole = sample.span + 1 - len(relations)
+    ranks = [gf2.rank(sample.rows[phase::period][passes[phase::period]][:MODEL_WORDS]) for phase in range(period)]
+    return period if sum(ranks) < min(NARROW_SHARE * period, MOST_OVERLAP) * whole else 1
 
 
 def predictions(sample: Sample) -> Rows:

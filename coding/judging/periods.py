@@ -11,7 +11,7 @@ from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.verdict import Verdict
-from blindfec.coding.structure.enclosing import TABLE, shared_checks
+from blindfec.coding.structure.enclosing import shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
 DIRTIER = 2.5
@@ -19,6 +19,9 @@ DIRTIER = 2.5
 OUTER_SHARE = 1 / 3
 # It saves at least this share of what the inner one does, though longer words show the payload model more.
 LEAST_SAVING = 1 / 8
+# The phases of a narrow payload, laid on each other, obey a few relations at any fraction of a code's period.
+# The code itself saves this many times as much.
+FAR_MORE = 2
 # Convolutional encoders have periods up to this, or are punctured to one check. Any other chained code gives way
 # to a block code that saves this much more, which the odd constant bit does not.
 CHAINED_LENGTH = 8
@@ -60,11 +63,12 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
     # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
     is_encoder = inner.is_chained and (inner.length <= MAX_ENCODER_STEP or inner.dimension == inner.length - 1)
-    is_proved = outer.form not in ("", TABLE) and not is_encoder
-    if is_proved and not inner.doubt and are_new(outer.checks, known, outer.span).any():
-        return True
+    is_more = are_new(outer.checks, known, outer.span).any()
     plain = Relations.of(outer.relations, outer.span).plain
-    is_new = are_new(outer.checks, np.concatenate([known, plain]) if not inner.doubt else known, outer.span).any()
+    is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
+    # A field that the payload repeats multiplies the inner polynomial by another.
+    if outer.is_proved and not is_encoder and not inner.doubt and (is_new if inner.is_proved else is_more):
+        return True
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
     if inner.is_chained:
@@ -73,6 +77,8 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return is_folded(inner, outer) or (saves_more and not outer.is_chained)
     if outer.is_chained or not is_new:
         return False
+    if not inner.is_proved and longer.saving > FAR_MORE * shorter.saving:
+        return True
     # A counter ties as much as an outer code does, but saves nothing.
     is_outer = longer.saving > LEAST_SAVING * shorter.saving and _is_outer_code(outer, inner, phase)
     return is_outer or _cycles(outer, inner, phase)
@@ -110,7 +116,7 @@ def _cycles(outer: Verdict, inner: Verdict, phase: int) -> bool:
         -1, inner.length
     )
     ties = Relations.of(inner.relations, inner.span).ties
-    return inner.form in ("", TABLE) and len(shared_checks(words)) > max(len(ties), len(inner.checks))
+    return not inner.is_proved and len(shared_checks(words)) > max(len(ties), len(inner.checks))
 
 
 def _codewords(checks: Rows, span: int) -> Rows:

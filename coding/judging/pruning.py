@@ -10,8 +10,6 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import poisson_tail
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, syndrome_keys
-from blindfec.coding.decoding.cleaning import clean
-from blindfec.coding.judging.relations import Relations
 
 # Single errors, and the short bursts that differential decoding and symbols of several bits cause.
 ERROR_SHAPES = ((0,), (0, 1), (0, 2), (0, 1, 2))
@@ -25,9 +23,6 @@ MIN_CLEAN_WORDS = 8
 SUSPECTS = 48
 # Different words that must share a syndrome to refute a check. A preamble gives two, one for each of its phases.
 MIN_WITNESSES = 3
-# So many words are tried as rare messages. Up to this length, the syndromes of all double errors are listed for that.
-RARE_WORDS = 256
-MAX_PAIRED_SPAN = 1024
 
 
 def prune(sample: Sample, checks: Rows, witnesses: float = MIN_WITNESSES) -> Rows:
@@ -90,31 +85,3 @@ def _misjudged_word(sample: Sample, checks: Rows, witnesses: float) -> int | Non
         if is_plain or len(alike.distinct()) >= witnesses:
             return int(examples[suspect])
     return None
-
-
-def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> Rows:
-    """The same checks up to the payload's relations, in a form that a rare message passes too.
-
-    A word may break those and be no error. If it was one after all, the checks are as true as before.
-    """
-    span, every = sample.span, np.concatenate(relations)
-    both = np.concatenate([checks, every])
-    payloads = both[gf2.independent(both)[len(checks) :]]
-    if not len(payloads):
-        return checks
-    words = sample[~sample.passes(payloads)].distinct()
-    words = words[~clean(words, every).passes]
-    words = words[np.argsort(gf2.unpack(words.syndromes(every), len(words)).sum(axis=0), kind="stable")[:RARE_WORDS]]
-    keys = syndrome_keys(every, span)
-    singles = np.append(keys[:span][~gf2.support(relations.constants, span)], np.uint64(0))
-    doubles = np.unique(singles[:, None] ^ singles) if span <= MAX_PAIRED_SPAN else np.unique(singles)
-    for word in words.rows:
-        # Errors in the constant bits, and up to three in the others, explain nearly every word that is not rare.
-        flips = np.bitwise_xor.reduce(relations.constants[gf2.weights(relations.constants & word) % 2 == 1], axis=0)
-        rest = gf2.hashes(word[None], keys) ^ gf2.hashes(flips[None], keys[:span].copy()) ^ singles
-        is_noise = (doubles[np.minimum(np.searchsorted(doubles, rest), len(doubles) - 1)] == rest).any()
-        broken = np.flatnonzero(gf2.weights(payloads & word) % 2)
-        if len(broken) and not is_noise:
-            checks = checks ^ payloads[broken[0]] * (gf2.weights(checks & word) % 2).astype(np.uint64)[:, None]
-            payloads = passed_by(word, payloads, span)
-    return checks

@@ -11,10 +11,12 @@ from blindfec.coding.algebra.evidence import Floats, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, are_new, check_weights
 from blindfec.coding.decoding.cleaning import Cleaned, clean, is_sparse
-from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, likeliest
+from blindfec.coding.judging.earning import LIGHT
+from blindfec.coding.judging.exactness import SPARE_WORDS, UNEVENNESS, exact, is_exhausted, likeliest
 from blindfec.coding.judging.novelty import novel
 from blindfec.coding.judging.payload import predictions
 from blindfec.coding.judging.pruning import prune
+from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.significance import significant
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.plans import Planner
@@ -203,6 +205,9 @@ class Solver:
             self._words = novel(self.sample, checks)
         elif not self._is_gain(checks, error_rate):
             checks = exact(self._words, candidates, len(known))
+            if len(known) and self._is_creeping(checks, error_rate):
+                heavier = candidates[check_weights(candidates, self.sample.span) >= LIGHT]
+                checks = exact(self._words, np.concatenate([known, heavier]), len(known))
             if not self._is_gain(checks, error_rate):
                 return False
         self.checks = checks
@@ -213,10 +218,21 @@ class Solver:
         words, known = self._words, self.checks
         if len(known) and words.error_rate(checks) > DIRTIER * (error_rate + 1 / len(words)):
             return False
+        if len(known) and self._is_creeping(checks, error_rate):
+            return False
         if len(checks) == len(known) > 0:
             # True checks have taken the place of false ones.
             return len(words.passing(checks)) > len(words.passing(known))
         return len(checks) > len(known)
+
+    def _is_creeping(self, checks: Rows, error_rate: float) -> bool:
+        """In few words, a biased bit passes for a constant. Each lets in worse ones, until no word is clean."""
+        words, known = self._words, self.checks
+        bits = len(words) * min(words.span, int(check_weights(known, words.span).sum()))
+        if words.error_rate(checks) <= UNEVENNESS * (error_rate + 2 * math.sqrt(error_rate * bits + 1) / bits):
+            return False
+        before, after = (len(Relations.of(each, words.span).plain) for each in (known, checks))
+        return after > before and 2 * words.passes(checks).sum() < words.passes(known).sum()
 
     def _guess(self) -> bool:
         """Follow the likeliest check, and the likeliest after that, and keep what then stands together."""

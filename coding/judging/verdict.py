@@ -17,19 +17,21 @@ from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import exact, is_exhausted
-from blindfec.coding.judging.novelty import are_novel
-from blindfec.coding.judging.pruning import prune, sparing_rare_messages
+from blindfec.coding.judging.novelty import are_novel, are_outliers
+from blindfec.coding.judging.pruning import prune
+from blindfec.coding.judging.rarities import has_rare_dimensions, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
-from blindfec.coding.structure.enclosing import MAX_WORDS, enclosing_codes
+from blindfec.coding.structure.enclosing import MAX_WORDS, POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, enclosing_codes
 
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
+RARE = "some of their bits change so seldom, as a counter's high ones do, that errors hide which checks hold them"
 # If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
 OPENING_SHARE = 0.02
 # In longer words, the search for the lightest basis would take seconds.
@@ -62,6 +64,11 @@ class Verdict:
     @property
     def is_singled_out(self) -> bool:
         return bool(self.form)
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether the description is one that no payload has by accident, as it may a table's."""
+        return self.form not in ("", TABLE)
 
     @property
     def is_chained(self) -> bool:
@@ -105,6 +112,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
         if opening > OPENING_SHARE:
             return replace(refusal, doubt=NARROW)
+    if form not in (POLYNOMIAL, POLYNOMIAL_ROWS) and not accounts.is_uniform and are_outliers(sample, is_novel):
+        return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
         return replace(refusal, doubt=PATTERN)
     if not form and is_scrambled(words, checks, accounts.is_uniform):
@@ -118,7 +127,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         length,
         span,
         relations,
-        checks if form else sparing_rare_messages(sample, accounts.relations, checks),
+        checks,
         saving=saving * len(words) / len(sample),
         error_rate=words.error_rate(checks),
         novel_words=len(words),
@@ -128,6 +137,16 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         is_exhausted=is_exhausted(words, relations, clean(words, relations)),
         is_certain=bool(form) or (keeps_ties and accounts.is_clear(checks)),
     )
+
+
+def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
+    """The verdict to report. Rare messages bear on the form of the checks, and not on the period or the cut."""
+    if verdict.doubt or verdict.form:
+        return verdict
+    checks, is_safe = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
+    if not is_safe and has_rare_dimensions(sample.passing(verdict.relations).distinct()):
+        return replace(verdict, checks=sample.no_checks(), doubt=RARE)
+    return replace(verdict, checks=checks, is_certain=verdict.is_certain and is_safe)
 
 
 def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:
