@@ -63,7 +63,8 @@ class Ledger:
         if not (code := self._code):
             return
         verdict = code.verdict
-        is_proved = is_settled and (verdict.is_proved or not code.left_out)
+        is_varied = not code.left_out and 2 * verdict.novel_words > len(self._words.sample())
+        is_proved = is_settled and (verdict.is_proved or is_varied)
         # A bit that seemed constant may yet change, so checks that lean on one wait until more words have passed them.
         is_stable = has_grown and earlier is not None and not self._are_new(earlier.checks, code.checks).any()
         if verdict.is_payload_random or is_proved or is_stable:

@@ -18,6 +18,7 @@ from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import exact, is_exhausted
 from blindfec.coding.judging.novelty import are_novel, are_outliers
+from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import has_rare_dimensions, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
@@ -82,10 +83,12 @@ class Verdict:
 def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     """Random bits yield a code with probability at most 2^-charge."""
     length, span = sample.length, sample.span
-    is_novel = are_novel(sample, candidates)
+    is_pattern = are_in_pattern(sample, span - gf2.rank(candidates))
+    is_novel = are_novel(sample, candidates) & ~is_pattern
     words = sample[is_novel]
     relations = lightened(exact(words, candidates), span)
-    refusal = Verdict(length, span, relations, sample.no_checks(), TOO_WEAK, error_rate=words.error_rate(relations))
+    doubt = PATTERN if is_pattern.any() else TOO_WEAK
+    refusal = Verdict(length, span, relations, sample.no_checks(), doubt, error_rate=words.error_rate(relations))
     if not len(relations):
         return refusal
     accounts = Accounts(sample, is_novel, Relations.of(relations, span))
@@ -104,7 +107,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     else:
         standing = significant(words, relations, charge)
         if not len(standing):
-            return replace(refusal, doubt=TOO_WEAK if is_random and 4 * len(words) > len(sample) else NARROW)
+            is_varied = is_random and 4 * len(words) > len(sample)
+            return refusal if is_varied or is_pattern.any() else replace(refusal, doubt=NARROW)
         relations, accounts = standing, accounts.given(standing)
         checks = accounts.earning()
         if not len(checks):
@@ -115,6 +119,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     if form not in (POLYNOMIAL, POLYNOMIAL_ROWS) and not accounts.is_uniform and are_outliers(sample, is_novel):
         return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
+        return replace(refusal, doubt=PATTERN)
+    if span == length and not form and carries_no_message(sample, relations):
         return replace(refusal, doubt=PATTERN)
     if not form and is_scrambled(words, checks, accounts.is_uniform):
         return replace(refusal, doubt=SCRAMBLED)
