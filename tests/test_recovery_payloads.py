@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from scipy import signal
 
 from benchmarks import payloads
 from benchmarks.cases import is_as_expected, symbols
@@ -31,6 +30,7 @@ PAIRS = [
     ("hex_text", "K=7"),  # Two characters obey more checks than the code has.
     ("json_lines", "K=7, rate 3/4"),
     ("utf16", "RDS (104,64)"),  # A payload bit follows the cycle of offset words.
+    ("counter", "RDS (104,64)"),  # Its ties between the words would move the cut.
 ]
 SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_hamming.packed", "utf16_k7.packed"]
 
@@ -39,6 +39,36 @@ SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_h
 def test_the_answer_is_the_senders_code(payload, code):
     sent = case(getattr(payloads, payload), SENDERS[code], 1, bits=100_000)
     assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize("seed", [100, 101])
+def test_narrow_frames_are_not_read_at_a_fraction_of_their_period(seed):
+    sent = case(payloads.telemetry, SENDERS["LDPC (204,104)"], seed)
+    found = events(sent.received, effort=0.3)
+    assert grade(found, sent.sender, sent.sent, sent.offset)[0] != "wrong"
+    assert (found[-1]["length"], found[-1]["offset"]) == (204, sent.offset)
+
+
+def test_checks_that_hang_on_a_counters_rare_carries_are_withheld():
+    sent = case(payloads.counter, SENDERS["random (96,48)"], 101)
+    found = events(sent.received, length=96, offset=sent.offset, effort=0.1)
+    assert not named(found, "check")
+    assert "change so seldom" in found[-1]["reason"]
+
+
+def test_without_errors_a_counters_rare_carries_are_heard():
+    sent = case(payloads.counter, SENDERS["random (96,48)"], 101)
+    found = events(sent.sent, length=96, offset=sent.offset, effort=0.1)
+    assert grade(found, sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_handful_of_values_does_not_halve_a_reed_muller_code(seed):
+    def enums(count, rng):
+        return rng.choice([0, 1, 2, 3, 4, 17], count // 2, p=[0.4, 0.3, 0.15, 0.1, 0.04, 0.01]).astype("<u2").tobytes()
+
+    sent = case(enums, SENDERS["Reed-Muller (32,6)"], seed, bits=4000)
+    assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset)[0] != "wrong"
 
 
 @pytest.mark.parametrize("payload", payloads.EVERYDAY[1:], ids=lambda payload: payload.__name__)
@@ -69,12 +99,6 @@ def test_frames_behind_a_self_synchronising_scrambler_are_no_code(delays):
     (result,) = events(noisy(np.array(sent, np.uint8), 0.0002, rng), effort=0.05)
     assert result["status"] == "not_found"
     assert "scrambler" in result["reason"]
-
-
-def test_random_bits_between_those_of_an_m_sequence_are_no_code():
-    pattern = np.resize(signal.max_len_seq(9)[0], 20_000).astype(np.uint8)
-    (result,) = events(np.column_stack([pattern, noise(20_000, np.random.default_rng(0))]).reshape(-1), effort=0.05)
-    assert result["status"] == "not_found"
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -78,7 +78,8 @@ class Acquisition:
             again = examiner.framed(lead.whole)
             if lead.is_code and (not again or len(again.verdict.checks) < len(lead.verdict.checks)):
                 # In few words a search can go astray, so only the judge may take back what was found.
-                again = kept if (kept := examiner.rejudged(lead)).beats(again) else again
+                kept = examiner.as_they_are(lead.whole.pooled(tape, region), lead)
+                again = kept if kept.beats(again) else again
             self._consider(examiner.at_shortest(again), examiner)
         excerpt = tape.excerpt(region.start, region.stop)
         round_steps, credit, refusals = FIRST_ROUND_STEPS, 0.0, 0

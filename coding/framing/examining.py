@@ -16,10 +16,12 @@ from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import Cut, find_cut
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.folding import lengthened, recurring, shortened
+from blindfec.coding.framing.recutting import RECUT_MARGIN, RECUTS, Recut
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
+from blindfec.coding.judging.patterns import are_in_pattern
 from blindfec.coding.judging.periods import adds_to
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
@@ -29,7 +31,7 @@ from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
 from blindfec.coding.structure.cyclic import find_cyclic
-from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, sure_words
+from blindfec.coding.structure.enclosing import sure_words
 from blindfec.coding.workers import Workers
 
 # Up to this length a window holds several words, in case checks reach across them.
@@ -44,9 +46,6 @@ MIN_STEPS = 200_000_000
 # What sifting a hit or giving a verdict costs, and what following checks does for each bit of the tape.
 JUDGING_STEPS = 20_000_000
 STEPS_PER_BIT = 100
-# New checks may move the cut, and each move shows more checks. A guessed cut is seldom over so many bits out.
-RECUTS = 3
-RECUT_MARGIN = 8
 # More words would not sort a hit's checks any better.
 SIFTED_WORDS = 16384
 
@@ -122,6 +121,9 @@ class Examiner:
             return None
         self.steps -= STEPS_PER_BIT * len(self.region)
         finding = self.within(self._widened(hit.pooled(self.tape, self.region)))
+        if finding and finding.is_code and (words := self._outside_patterns(finding.whole)):
+            # A pattern's own relations had a say in the cut.
+            return self.within(self._widened(words))
         if finding and not finding.verdict.is_payload_random and self._is_workable(finding.whole):
             # The checks may have held in those words alone because the payload stood still there.
             everywhere = finding.whole.throughout(self.region)
@@ -139,9 +141,8 @@ class Examiner:
         if not self._is_workable(aligned):
             return None
         verdict = self._judged(aligned)
-        if self.settings.offset is None and (
-            shift := self._first_row(aligned, verdict) or self._nudge(aligned, verdict)
-        ):
+        recut = Recut(self.tape, self.region, self._solved, self._judged)
+        if self.settings.offset is None and (shift := recut.shift(aligned, verdict)):
             aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
             if not self._is_workable(aligned):
                 return None
@@ -154,11 +155,17 @@ class Examiner:
         profile = np.roll(cut.profile, -phase).tolist()
         return Finding(self._followed(aligned, verdict), verdict, profile, is_firm, context, len(aligned.starts))
 
-    def rejudged(self, finding: Finding) -> Finding:
-        """The same relations at the same cut, on all the words that there now are."""
-        aligned = finding.whole.pooled(self.tape, self.region)
+    def as_they_are(self, aligned: Alignment, like: Finding) -> Finding:
+        """The verdict on these words and checks, with no search and no other cut."""
         verdict = self._judged(aligned)
-        return replace(finding, alignment=self._followed(aligned, verdict), verdict=verdict, words=len(aligned.starts))
+        return Finding(self._followed(aligned, verdict), verdict, like.profile, like.is_firm, None, len(aligned.starts))
+
+    def _outside_patterns(self, words: Alignment) -> Alignment | None:
+        """The other words of a block code, if some are a pattern's."""
+        sample = words.sample(self.tape)
+        if words.span > words.length or not (is_in := are_in_pattern(sample, words.span - len(words.checks))).any():
+            return None
+        return words.only(slice(len(sample))).only(~is_in)
 
     def _followed(self, aligned: Alignment, verdict: Verdict) -> Alignment:
         """The words to lock onto, with the checks to follow them by."""
@@ -172,36 +179,6 @@ class Examiner:
         verdict = judge(aligned.sample(self.tape), aligned.checks, charge)
         self.steps -= JUDGING_STEPS * (2 - verdict.is_payload_random)
         return verdict
-
-    def _first_row(self, aligned: Alignment, verdict: Verdict) -> int:
-        """Where the code's checks alone begin a cycle of words. The payload's ties between them had a say before."""
-        parts = Relations.of(verdict.relations, verdict.span)
-        if verdict.form != POLYNOMIAL_ROWS or verdict.is_payload_random:
-            return 0
-        own = replace(aligned, checks=np.concatenate([parts.constants, verdict.checks]))
-        twice = own.windowed(0, 2 * own.length, self.region)
-        cut = find_cut(twice.sample(self.tape), twice.checks)
-        return int(cut.best[0]) if parts.constants.size and cut.reach is None else 0
-
-    def _nudge(self, aligned: Alignment, verdict: Verdict) -> int:
-        """To a cut nearby at which more checks are the code's. Here the payload's ties may stand in for some."""
-        ties, most, best = Relations.of(verdict.relations, verdict.span).ties, len(verdict.checks), 0
-        if verdict.doubt or verdict.form or verdict.is_chained or len(ties) <= most:
-            return 0
-        wide, _ = self._solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
-        if not self._is_workable(wide):
-            return 0
-        wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
-        others = {first: wide.windowed(first, aligned.span, self.region) for first in range(2 * RECUT_MARGIN + 1)}
-        counts = {first: len(Relations.of(other.checks, other.span).ties) for first, other in others.items()}
-        for first in sorted(counts, key=lambda first: -counts[first])[: 1 + RECUTS]:
-            if (
-                first != RECUT_MARGIN
-                and counts[first] >= len(ties)
-                and len(checks := self._judged(others[first]).checks) > most
-            ):
-                most, best = len(checks), first - RECUT_MARGIN
-        return best
 
     def _is_workable(self, alignment: Alignment) -> bool:
         return len(alignment.checks) > 0 and len(alignment.starts) >= MIN_WORDS and not self.workers.stop.is_set()

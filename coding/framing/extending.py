@@ -8,9 +8,10 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
 from blindfec.coding.algebra.spans import generators
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import RECUT_MARGIN, Examiner
+from blindfec.coding.framing.examining import Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
+from blindfec.coding.framing.recutting import RECUT_MARGIN
 from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded
 from blindfec.coding.judging.verdict import NARROW
@@ -67,8 +68,11 @@ def _doubled(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
         return
     pairs = replace(finding.alignment.longest_stretch(), checks=verdict.checks).frames(2).throughout(examiner.region)
     for first in (0, length):
-        longer = examiner.within(pairs.windowed(first, 2 * length, examiner.region))
-        if longer and longer.verdict.form == REED_MULLER:
+        words = pairs.windowed(first, 2 * length, examiner.region)
+        clean = words.sample(examiner.tape).passing(words.checks).distinct()
+        words = replace(words, checks=gf2.null_space(clean.rows, 2 * length + 1))
+        longer = examiner.as_they_are(words, replace(finding, profile=[]))
+        if longer.is_code and longer.verdict.form == REED_MULLER:
             yield longer
 
 

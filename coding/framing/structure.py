@@ -39,7 +39,8 @@ class Structure:
         period = payload_period(bits, 1, min(MAX_LENGTH, count // MIN_FRAMES))
         if (ones := bits.mean()) in (0, 1):
             return cls(1, "The bits are constant.", 0)
-        if period == 1:
+        # Bits that are nearly all alike resemble each other at any lag.
+        if period == 1 or (min(ones, 1 - ones) < CONSTANT_RATE and period < SYNC_BITS):
             changes = np.count_nonzero(np.diff(bits))
             if changes < count * ones * (1 - ones) and evidence_bits(count, changes) > MARGIN_BITS:
                 return cls(1, f"The bits come in long runs, of {count / changes:.0f} on average.")
@@ -54,7 +55,7 @@ class Structure:
             return cls(period, f"The bits resemble those {period} before them, as uncoded data or repeats do.")
         error_rate = float(np.median(misses[is_constant]))
         if is_constant.all():
-            return cls(period, f"The input merely repeats every {period} bits.", error_rate)
+            return cls(period, f"Nearly all of the input repeats every {period} bits.", error_rate)
         varying = np.flatnonzero(~is_constant)
         header = int(np.diff(varying, append=varying[0] + period).max()) - 1
         if header >= SYNC_BITS:

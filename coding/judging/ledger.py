@@ -34,7 +34,7 @@ class Ledger:
         self._counted, self._failures = 0, np.zeros(0, np.int64)
         self._unjudged: Rows | None = None
         self._judged_words = 0
-        self.is_complete = False
+        self._is_varied = self.is_complete = False
 
     @property
     def has_code(self) -> bool:
@@ -63,8 +63,7 @@ class Ledger:
         if not (code := self._code):
             return
         verdict = code.verdict
-        is_varied = not code.left_out and 2 * verdict.novel_words > len(self._words.sample())
-        is_proved = is_settled and (verdict.is_proved or is_varied)
+        is_proved = is_settled and (verdict.is_proved or (not code.left_out and self._is_varied))
         # A bit that seemed constant may yet change, so checks that lean on one wait until more words have passed them.
         is_stable = has_grown and earlier is not None and not self._are_new(earlier.checks, code.checks).any()
         if verdict.is_payload_random or is_proved or is_stable:
@@ -86,6 +85,7 @@ class Ledger:
         verdict = with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
+        self._is_varied = 2 * verdict.novel_words > len(sample)
         self.is_complete = is_settled and verdict.is_exhausted and verdict.is_certain
         if not code:
             yield from self.withdraw()

@@ -19,7 +19,7 @@ COMPARISONS = 4_000_000
 FILL_SHARE = 0.2
 NOVEL_FILL_SHARE = 0.05
 # Fewer novel words than this share are picked for their errors as much as for their message.
-OUTLIER_SHARE = 0.03
+OUTLIER_SHARE = 0.25
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:

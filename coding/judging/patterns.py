@@ -17,6 +17,8 @@ MAX_DEGREE = 61
 PLACES = 192
 SURE_BITS = 32
 PLACE_BITS = 2 * MAX_DEGREE + SURE_BITS
+# Bits that seldom change fit some register by accident, but not the same one in so many places.
+MIN_PLACES = 3
 # Repeats and counters have registers too. Their periods are at most the degree, times a power of two up to this.
 COUNTER_PERIOD = 64
 # In a pattern, errors make the register miss less than this share of so many bits. Chance makes it miss half.
@@ -95,7 +97,8 @@ def _delays(sample: Sample, step: int) -> list[int]:
     words, positions = np.divmod(firsts[:, None] + step * np.arange(PLACE_BITS), length)
     places = sample.rows[words, positions // 64] >> (positions % 64).astype(np.uint64) & np.uint64(1)
     registers, counts = np.unique(_registers(places.astype(np.uint8)), return_counts=True)
-    register = int(registers[np.argmax(counts * (registers > 0))])
+    counts[registers == 0] = 0
+    register = int(registers[counts.argmax()]) if counts.max() >= MIN_PLACES else 0
     return [delay for delay in range(register.bit_length()) if register >> delay & 1]
 
 

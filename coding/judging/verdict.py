@@ -25,7 +25,7 @@ from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
-from blindfec.coding.structure.enclosing import MAX_WORDS, POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, enclosing_codes
+from blindfec.coding.structure.enclosing import MAX_WORDS, TABLE, enclosing_codes
 
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
@@ -35,6 +35,8 @@ NARROW = "there are too few different messages to tell a code's checks from the 
 RARE = "some of their bits change so seldom, as a counter's high ones do, that errors hide which checks hold them"
 # If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
 OPENING_SHARE = 0.02
+# Words up to this length may be the rows of a longer code, which a message that mostly repeats does not show.
+ROW_LENGTH = 16
 # In longer words, the search for the lightest basis would take seconds.
 THOROUGH_SPAN = 512
 
@@ -116,7 +118,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
         if opening > OPENING_SHARE:
             return replace(refusal, doubt=NARROW)
-    if form not in (POLYNOMIAL, POLYNOMIAL_ROWS) and not accounts.is_uniform and are_outliers(sample, is_novel):
+    is_repetitive = not accounts.is_uniform and are_outliers(sample, is_novel)
+    if is_repetitive and form in ("", TABLE) and span == length:
         return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
         return replace(refusal, doubt=PATTERN)
@@ -129,6 +132,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         return replace(refusal, doubt=PAYLOAD)
     # A tie that was turned away may be true, and the search has passed over it as known.
     keeps_ties = len(accounts.relations.ties) >= len(Relations.of(lightest(candidates, span), span).ties)
+    is_clear = bool(form) or (keeps_ties and accounts.is_clear(checks))
     return Verdict(
         length,
         span,
@@ -141,7 +145,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         form=form,
         protects_all=accounts.protects_all(checks),
         is_exhausted=is_exhausted(words, relations, clean(words, relations)),
-        is_certain=bool(form) or (keeps_ties and accounts.is_clear(checks)),
+        is_certain=is_clear and not (is_repetitive and length <= ROW_LENGTH and span == length),
     )
 
 

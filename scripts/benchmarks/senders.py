@@ -26,6 +26,8 @@ class Sender:
     """The positions that a block code's checks determine. A check on the others alone is the payload's."""
     family: str = ""
     """A pattern that the name must hold, if there is a name."""
+    row: int = 0
+    """The length of each word, if several make up a cycle."""
 
 
 def _numbers(rows: Bits) -> list[int]:
@@ -102,7 +104,7 @@ def rds(rng: Generator) -> Sender:
         rest = bits[: len(bits) // 48 * 48].reshape(-1, 48)
         return encode(np.hstack([np.tile(station, (len(rest), 1)), rest]).ravel())
 
-    sender.encode = with_station
+    sender.encode, sender.row = with_station, 26
     return sender
 
 
@@ -128,6 +130,14 @@ def is_true(check: tuple[tuple[int, ...], int], sent: Bits, length: int, offset:
     positions, value = check
     starts = np.arange(offset, len(sent) - max(positions), length)
     return not (np.bitwise_xor.reduce([sent[starts + position] for position in positions]) != value).any()
+
+
+def _is_cycle_ambiguous(sender: Sender, sent: Bits, found: int, offset: int) -> bool:
+    """Where a second word of a cycle is constant, nothing says which of them begins it."""
+    if not sender.row or (found - offset) % sender.row:
+        return False
+    firsts = sent[np.arange(found, len(sent) - sender.row, sender.length)[:, None] + np.arange(sender.row)]
+    return bool((firsts == firsts[0]).all())
 
 
 def grade(events: list[Fields], sender: Sender, sent: Bits, offset: int) -> tuple[Grade, str]:
@@ -159,7 +169,7 @@ def grade(events: list[Fields], sender: Sender, sent: Bits, offset: int) -> tupl
         return "wrong", name
     count = len(checks)
     if sender.parities:
-        if result["offset"] != offset:
+        if result["offset"] != offset and not _is_cycle_ambiguous(sender, sent, result["offset"], offset):
             return "wrong", f"offset {result['offset']}, not {offset}"
         # Constant bits at the start of a word cannot be told from a sync word.
         alone = {positions[0] for positions, _ in checks if len(positions) == 1}
