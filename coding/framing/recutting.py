@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import find_cut
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.payload import PayloadModel
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.windows import MIN_WORDS
@@ -18,8 +18,9 @@ from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS
 # New checks may move the cut, and each move shows more checks. A guessed cut is seldom over so many bits out.
 RECUTS = 3
 RECUT_MARGIN = 8
-# A narrow payload may fix a parity bit or two, but so many in a row are a header.
+# A narrow payload may fix a parity bit or two, but so many in a row, at this cost each, are a header.
 HEADER_BITS = 3
+HEADER_COST = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,14 @@ class Recut:
             return self._first_row(replace(aligned, checks=np.concatenate([parts.constants, verdict.checks])))
         if verdict.form or len(parts.ties) <= len(verdict.checks):
             return 0
-        header = int(gf2.support(parts.plain, verdict.span)[::-1].argmin())
-        return (
-            -header if header >= HEADER_BITS else self._with_more_checks(aligned, len(parts.ties), len(verdict.checks))
-        )
+        sample = aligned.sample(self.tape)
+        # A bit that the payload all but fixes fits either word, and is taken to begin one.
+        is_fixed = PayloadModel(sample).costs(sample.passes(verdict.relations)) < HEADER_COST
+        leading, trailing = int(is_fixed.argmin()), int(is_fixed[::-1].argmin())
+        if trailing >= HEADER_BITS:
+            return -trailing
+        shifts = [*range(-RECUT_MARGIN, -trailing), *range(leading + 1, RECUT_MARGIN + 1)]
+        return self._with_more_checks(aligned, shifts, len(parts.ties), len(verdict.checks))
 
     def _first_row(self, own: Alignment) -> int:
         """Where a cycle of words begins."""
@@ -49,19 +54,13 @@ class Recut:
         cut = find_cut(twice.sample(self.tape), twice.checks)
         return int(cut.best[0]) if cut.reach is None else 0
 
-    def _with_more_checks(self, aligned: Alignment, ties: int, checks: int) -> int:
+    def _with_more_checks(self, aligned: Alignment, shifts: list[int], ties: int, checks: int) -> int:
         """Nearby, more of as many ties may be the code's. Here some of the payload's then stand in for them."""
         wide, _ = self.solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
         if not len(wide.checks) or len(wide.starts) < MIN_WORDS:
             return 0
         wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
-        # A bit that the payload fixes or copies fits either word, and is taken to begin one.
-        is_free = ~gf2.support(Relations.of(wide.checks, wide.span).plain, wide.span)
-        others = {
-            first - RECUT_MARGIN: wide.windowed(first, aligned.span, self.region)
-            for first in range(2 * RECUT_MARGIN + 1)
-            if is_free[min(first, RECUT_MARGIN) : max(first, RECUT_MARGIN)].any()
-        }
+        others = {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in shifts}
         counts = {shift: len(Relations.of(other.checks, other.span).ties) for shift, other in others.items()}
         likeliest = [shift for shift in sorted(counts, key=lambda shift: -counts[shift]) if counts[shift] >= ties]
         earned = {0: checks} | {shift: len(self.judged(others[shift]).checks) for shift in likeliest[:RECUTS]}

@@ -22,6 +22,8 @@ LIGHT = 5
 WHOLE_SHARE = 0.75
 # Where no more than this share of the words is new, they come from a short list.
 NEW_SHARE = 0.1
+# The payload model pays at least this for a bit that sums several that vary.
+HARD_BITS = 0.75
 
 
 @dataclass(eq=False)
@@ -65,7 +67,9 @@ class Accounts:
         """The relations that are the code's."""
         _, copies, ties = self.relations
         if not self.is_uniform or (len(copies) and not self._are_copies_expected()):
-            ties = self.unlisted(ties[self._are_saving() & ~self._are_fields()])
+            is_earning = self._are_saving() & ~self._are_fields()
+            # A payload that has some ties has more, as between a counter and a clock.
+            ties = self.unlisted(ties[is_earning if is_earning.all() else is_earning & ~self._are_slow()])
         is_repeated = len(copies) and (self._is_repetition() or (len(ties) and self._are_copies_expected()))
         return np.concatenate([copies, ties]) if is_repeated else ties
 
@@ -137,6 +141,12 @@ class Accounts:
         for index in np.flatnonzero(~is_field & (weights <= 2 * LIGHT)):
             is_field[index] = not self._spare_values(ties[[index]])
         return is_field
+
+    def _are_slow(self) -> NDArray[np.bool_]:
+        """Which ties are light, and hold no bit that is hard to predict, as a parity bit is."""
+        ties = self.relations.ties
+        weights, hardest = check_weights(ties, self._span), (gf2.unpack(ties, self._span) * self._costs).max(axis=1)
+        return np.asarray((weights <= 2 * LIGHT) & (hardest < HARD_BITS))
 
     def _spare_values(self, checks: Rows) -> float:
         """How many values of the checks' bits are sums of others, and so tests of them. No end, if many are new."""
