@@ -50,10 +50,13 @@ def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     return is_novel & ~_are_fill(sample, is_novel)
 
 
-def are_outliers(sample: Sample, is_novel: NDArray[np.bool_]) -> bool:
+def are_outliers(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> bool:
     """Whether the novel words are few and scattered among repeats, unlike a burst or the first round of a loop."""
     beyond_context = np.roll(is_novel, -(-max(CONTEXT_BITS, sample.span) // sample.length))
-    return bool(is_novel.mean() < OUTLIER_SHARE and 2 * (is_novel & beyond_context).sum() < is_novel.sum())
+    # The commonest word may be fill.
+    counts = np.unique(gf2.hashes(sample.rows[is_clean], gf2.random_keys(sample.span)), return_counts=True)[1]
+    is_few = is_novel.sum() < OUTLIER_SHARE * (counts.sum() - counts.max(initial=0))
+    return bool(is_few and 2 * (is_novel & beyond_context).sum() < is_novel.sum())
 
 
 def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -118,7 +118,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
         if opening > OPENING_SHARE:
             return replace(refusal, doubt=NARROW)
-    is_repetitive = not accounts.is_uniform and are_outliers(sample, is_novel)
+    is_repetitive = not accounts.is_uniform and are_outliers(sample, is_novel, sample.passes(relations))
     if is_repetitive and form in ("", TABLE) and span == length:
         return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:

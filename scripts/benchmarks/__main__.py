@@ -14,6 +14,7 @@ SUITES = {
     "table2": table2.table2,
     "blind": codes.blind,
     "everyday": everyday.everyday,
+    "held-out": everyday.held_out,
     "stopping": everyday.stopping,
     "cases": cases.cases,
     "stacks": cases.stacks,
@@ -60,4 +61,5 @@ def main(suites: tuple[str, ...], seeds: int, first_seed: int) -> None:
         SUITES[name](chosen)
 
 
-main(prog_name="scripts/benchmark")
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")

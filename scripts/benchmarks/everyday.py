@@ -3,23 +3,27 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import cycle, islice
+from itertools import chain, cycle, islice
+from multiprocessing import get_context
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.payloads import EVERYDAY, Payload, payload_bits
+from benchmarks.payloads import EVERYDAY, HELD_OUT, Payload, payload_bits
 from benchmarks.runs import Run, listened
 from benchmarks.senders import SENDERS, Grade, Sender, grade
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import flipped
 from benchmarks.truth import Bits
+from blindfec.coding.algebra.compiling import compile_kernels
 
 PAYLOAD_BITS = 240_000
 LIMIT_SECONDS = 30
 # The other suites have fewer rows, so this one takes only the first seeds.
 SEEDS = 3
+# Each has a core of its own, and searches on one thread.
+PROCESSES = 2
 STOPPING_SECONDS = (1, 3, 6)
 
 
@@ -43,28 +47,41 @@ def case(payload: Payload, make: Callable[[Generator], Sender], seed: int, bits:
     return Case(sender, sent, flipped(sent, sender.error_rate, rng), -dropped % sender.length)
 
 
+def _graded(job: tuple[Payload, str, int]) -> tuple[Grade, str, str, float]:
+    payload, code, seed = job
+    outcome, why, run = case(payload, SENDERS[code], seed).run(threads=1)
+    return outcome, why, run.result["status"], run.seconds
+
+
 def _table(payloads: Sequence[Payload], seeds: range) -> None:
     header("code", "ε", "runs", "right", "in time", "`complete`", "missed", "wrong", "median s", "worst s")
     others = []
-    for name, make in SENDERS.items():
-        counts, seconds = Counter[str](), []
-        for payload in payloads:
-            for seed in seeds:
-                outcome, why, run = (each := case(payload, make, seed)).run()
-                counts.update([outcome, run.result["status"]])
-                counts["in time"] += outcome == "right" and run.seconds < LIMIT_SECONDS
-                seconds.append(run.seconds)
-                others += [f"- {outcome}: {payload.__name__} under {name}, seed {seed}: {why[:60]}"] * (
-                    outcome != "right"
-                )
-        cells = (counts[key] for key in ("right", "in time", "complete", "missed", "wrong"))
-        row(name, each.sender.error_rate, len(seconds), *cells, *timings(seconds))
+    with get_context("spawn").Pool(PROCESSES, compile_kernels) as pool:
+        jobs = {name: [(payload, name, seed) for payload in payloads for seed in seeds] for name in SENDERS}
+        results = pool.imap(_graded, chain.from_iterable(jobs.values()))
+        for name, make in SENDERS.items():
+            counts, times = Counter[str](), []
+            for (payload, _, seed), (outcome, why, status, seconds) in zip(jobs[name], results, strict=False):
+                is_in_time = outcome == "right" and seconds < LIMIT_SECONDS
+                counts.update([outcome, status, *["in time"] * is_in_time])
+                times.append(seconds)
+                if not is_in_time:
+                    others.append(
+                        f"- {outcome} in {seconds:.0f} s: {payload.__name__}, {name}, seed {seed}. {why[:60]}"
+                    )
+            cells = (counts[key] for key in ("right", "in time", "complete", "missed", "wrong"))
+            row(name, make(np.random.default_rng(0)).error_rate, len(times), *cells, *timings(times))
     print("", *others, sep="\n")
 
 
 def everyday(seeds: range) -> None:
-    """240,000 bits of each kind of payload, at a random offset, with no options. In time is right within 30 s."""
+    """240,000 bits of each kind of payload, at a random offset. In time is right within 30 s, on one core."""
     _table(EVERYDAY, seeds[:SEEDS])
+
+
+def held_out(seeds: range) -> None:
+    """As `everyday`, on one seed of the payloads that the search was not tuned on."""
+    _table(HELD_OUT, seeds[:1])
 
 
 def stopping(seeds: range) -> None:

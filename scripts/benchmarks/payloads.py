@@ -1,6 +1,8 @@
 """What people send. Each kind gives about `count` bytes."""
 
+import argparse
 import base64
+import inspect
 import json
 import struct
 from collections.abc import Callable
@@ -97,11 +99,42 @@ def random(count: int, rng: Generator) -> bytes:
     return rng.bytes(count)
 
 
+def source_code(count: int, rng: Generator) -> bytes:
+    """A piece of Python's own library, with its runs of spaces."""
+    source = inspect.getsource(argparse).encode()
+    return source[rng.integers(max(1, len(source) - count)) :][:count]
+
+
+def varints(count: int, rng: Generator) -> bytes:
+    """Records in the style of Protocol Buffers: each field is a tag, and a number in groups of seven bits."""
+
+    def field(tag: int, number: int) -> bytes:
+        groups = [number >> shift & 0x7F for shift in range(0, max(number.bit_length(), 1), 7)]
+        return bytes([tag << 3, *(group | 0x80 for group in groups[:-1]), groups[-1]])
+
+    sizes = rng.lognormal([2, 5, 9], 1.5, (count // 6 + 1, 3)).astype(int).tolist()
+    return b"".join(field(tag, number) for record in sizes for tag, number in enumerate(record, 1))
+
+
+def bus_frames(count: int, rng: Generator) -> bytes:
+    """A vehicle bus's log: one of six identifiers, a length, three slow signals, a rolling count and a spare byte."""
+    frames, names = count // 11 + 1, rng.integers(0x80, 0x800, 6)
+    senders, counts = rng.integers(6, size=frames), [0] * 6
+    signals = np.array([rng.integers(2000, 60000) + _walk(frames, 4, rng) for _ in range(18)]).astype(int).T
+    log = []
+    for sender, values in zip(senders, signals.reshape(frames, 6, 3), strict=True):
+        counts[sender] += 1
+        log.append(struct.pack("<HB3HBB", names[sender], 8, *values[sender], counts[sender] % 16, 0xFF))
+    return b"".join(log)
+
+
 Payload = Callable[[int, Generator], bytes]
 EVERYDAY: list[Payload] = [
     *(random, text, utf16, json_lines, csv, hex_text, base64_text),
     *(floats, audio, image, telemetry, counter, idle, sparse),
 ]
+# The search is never tuned on these.
+HELD_OUT: list[Payload] = [source_code, varints, bus_frames]
 
 
 def payload_bits(kind: Payload, count: int, rng: Generator) -> Bits:
