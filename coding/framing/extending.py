@@ -19,11 +19,13 @@ from blindfec.coding.structure.enclosing import REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
+HIGH_RATE = 2 / 3
 
 
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds to it, or else as it is."""
-    for longer in chain(_doubled(finding, examiner), _looks(longer_frames(finding, examiner), examiner)):
+    guesses = _looks(_wholes(finding), examiner), _looks(longer_frames(finding, examiner), examiner)
+    for longer in chain(_doubled(finding, examiner), *guesses):
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
             shortest = examiner.at_shortest(longer, finding.alignment.length) or longer
@@ -74,6 +76,16 @@ def _doubled(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
         longer = examiner.as_they_are(words, replace(finding, profile=[]))
         if longer.is_code and longer.verdict.form == REED_MULLER:
             yield longer
+
+
+def _wholes(finding: Finding) -> Iterator[Alignment]:
+    """A narrow payload leaves a few relations in the parts of a long word, which pass for a code of high rate."""
+    verdict = finding.verdict
+    if (
+        not (verdict.is_proved or verdict.is_payload_random or verdict.is_chained)
+        and verdict.dimension > HIGH_RATE * verdict.length
+    ):
+        yield from map(finding.whole.longest_stretch().frames, (2, 3))
 
 
 def _blocks(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:

@@ -46,7 +46,7 @@ class Recut:
         if trailing >= HEADER_BITS:
             return -trailing
         shifts = [*range(-RECUT_MARGIN, -trailing), *range(leading + 1, RECUT_MARGIN + 1)]
-        return self._with_more_checks(aligned, shifts, len(parts.ties), len(verdict.checks))
+        return self._with_more_checks(aligned, shifts)
 
     def _first_row(self, own: Alignment) -> int:
         """Where a cycle of words begins."""
@@ -54,14 +54,15 @@ class Recut:
         cut = find_cut(twice.sample(self.tape), twice.checks)
         return int(cut.best[0]) if cut.reach is None else 0
 
-    def _with_more_checks(self, aligned: Alignment, shifts: list[int], ties: int, checks: int) -> int:
+    def _with_more_checks(self, aligned: Alignment, shifts: list[int]) -> int:
         """Nearby, more of as many ties may be the code's. Here some of the payload's then stand in for them."""
         wide, _ = self.solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
         if not len(wide.checks) or len(wide.starts) < MIN_WORDS:
             return 0
         wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
-        others = {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in shifts}
+        others = {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in (0, *shifts)}
         counts = {shift: len(Relations.of(other.checks, other.span).ties) for shift, other in others.items()}
-        likeliest = [shift for shift in sorted(counts, key=lambda shift: -counts[shift]) if counts[shift] >= ties]
-        earned = {0: checks} | {shift: len(self.judged(others[shift]).checks) for shift in likeliest[:RECUTS]}
-        return max(earned, key=lambda shift: earned[shift])
+        likeliest = [shift for shift in sorted(shifts, key=lambda shift: -counts[shift]) if counts[shift] >= counts[0]]
+        if not likeliest:
+            return 0
+        return max((0, *likeliest[:RECUTS]), key=lambda shift: len(self.judged(others[shift]).checks))

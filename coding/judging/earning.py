@@ -24,6 +24,8 @@ WHOLE_SHARE = 0.75
 NEW_SHARE = 0.1
 # The payload model pays at least this for a bit that sums several that vary.
 HARD_BITS = 0.75
+# It pays less than this for the mean parity bit only where the checks are sums of its own guesses.
+SLIGHT_BITS = 0.2
 
 
 @dataclass(eq=False)
@@ -84,6 +86,12 @@ class Accounts:
     def protects_all(self, checks: Rows) -> bool:
         is_covered = covered(np.concatenate([checks, self._copies_of(checks)]), self._span, self._length)
         return bool(is_covered[self._varies].sum() >= WHOLE_SHARE * self._varies.sum())
+
+    def are_slight(self, checks: Rows) -> bool:
+        """Whether they only round off what the model predicts, or chain a few of the bits, as a text's layout does."""
+        last, is_tie = last_positions(checks, self._span), check_weights(checks, self._span) > 2
+        is_cheap = self._costs[last[is_tie]].sum() < SLIGHT_BITS * is_tie.sum()
+        return bool(is_cheap or (self._span > self._length and not self.protects_all(checks)))
 
     def saving(self, checks: Rows) -> float:
         """In bits a word: what the model pays for the bits that the checks predict, less the errors.

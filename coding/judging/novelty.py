@@ -18,8 +18,6 @@ COMPARISONS = 4_000_000
 # Fill makes up at least this share of the words, and at most this share of it lies beside something new.
 FILL_SHARE = 0.2
 NOVEL_FILL_SHARE = 0.05
-# Fewer novel words than this share are picked for their errors as much as for their message.
-OUTLIER_SHARE = 0.25
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:
@@ -50,13 +48,14 @@ def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     return is_novel & ~_are_fill(sample, is_novel)
 
 
-def are_outliers(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> bool:
-    """Whether the novel words are few and scattered among repeats, unlike a burst or the first round of a loop."""
+def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> float:
+    """The share of novel words, if they lie scattered among repeats. 1 for a burst, or the first round of a loop."""
     beyond_context = np.roll(is_novel, -(-max(CONTEXT_BITS, sample.span) // sample.length))
+    if 2 * (is_novel & beyond_context).sum() >= is_novel.sum():
+        return 1
     # The commonest word may be fill.
     counts = np.unique(gf2.hashes(sample.rows[is_clean], gf2.random_keys(sample.span)), return_counts=True)[1]
-    is_few = is_novel.sum() < OUTLIER_SHARE * (counts.sum() - counts.max(initial=0))
-    return bool(is_few and 2 * (is_novel & beyond_context).sum() < is_novel.sum())
+    return float(is_novel.sum() / max(counts.sum() - counts.max(initial=0), 1))
 
 
 def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:

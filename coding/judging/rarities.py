@@ -27,8 +27,8 @@ PARTS = 8
 
 class Spared(NamedTuple):
     checks: Rows
-    is_safe: bool
-    """No rare message had a say, or the channel hardly errs."""
+    doubtful: int
+    """How many rare messages had a say, unless the channel hardly errs."""
 
 
 def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> Spared:
@@ -39,7 +39,7 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
     both = np.concatenate([checks, *relations])
     payloads = both[gf2.independent(both)[len(checks) :]]
     if not len(payloads):
-        return Spared(checks, True)
+        return Spared(checks, 0)
     has_errors, heard = 1 - (1 - sample.error_rate(checks)) ** sample.span, 0
     for word in _unexplained(
         sample[~sample.passes(payloads)].distinct(), relations, sample.error_rate(checks), len(sample)
@@ -49,7 +49,7 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
         if len(broken):
             checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
             payloads = passed_by(word, payloads, sample.span)
-    return Spared(checks, heard * has_errors < NEGLIGIBLE)
+    return Spared(checks, heard * (heard * has_errors >= NEGLIGIBLE))
 
 
 def has_rare_dimensions(clean_words: Sample) -> bool:

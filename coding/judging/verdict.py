@@ -17,7 +17,7 @@ from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import exact, is_exhausted
-from blindfec.coding.judging.novelty import are_novel, are_outliers
+from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import has_rare_dimensions, sparing_rare_messages
@@ -35,6 +35,10 @@ NARROW = "there are too few different messages to tell a code's checks from the 
 RARE = "some of their bits change so seldom, as a counter's high ones do, that errors hide which checks hold them"
 # If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
 OPENING_SHARE = 0.02
+# Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
+# Below the second, words are new for their errors as much as for their message.
+REPETITIVE_SHARE = 0.25
+OUTLIER_SHARE = 0.05
 # Words up to this length may be the rows of a longer code, which a message that mostly repeats does not show.
 ROW_LENGTH = 16
 # In longer words, the search for the lightest basis would take seconds.
@@ -118,8 +122,9 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
         if opening > OPENING_SHARE:
             return replace(refusal, doubt=NARROW)
-    is_repetitive = not accounts.is_uniform and are_outliers(sample, is_novel, sample.passes(relations))
-    if is_repetitive and form in ("", TABLE) and span == length:
+    news = 1 if accounts.is_uniform or span > length else scattered_share(sample, is_novel, sample.passes(relations))
+    has_own_ties = form == TABLE or len(accounts.relations.ties) > len(checks)
+    if form in ("", TABLE) and news < (REPETITIVE_SHARE if has_own_ties else OUTLIER_SHARE):
         return replace(refusal, doubt=NARROW)
     if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
         return replace(refusal, doubt=PATTERN)
@@ -127,6 +132,8 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         return replace(refusal, doubt=PATTERN)
     if not form and is_scrambled(words, checks, accounts.is_uniform):
         return replace(refusal, doubt=SCRAMBLED)
+    if form in ("", TABLE) and not accounts.is_uniform and accounts.are_slight(checks):
+        return replace(refusal, doubt=PAYLOAD)
     saving = accounts.saving(checks)
     if not form and saving * len(words) < (0 if is_random else MARGIN_BITS):
         return replace(refusal, doubt=PAYLOAD)
@@ -145,7 +152,7 @@ def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
         form=form,
         protects_all=accounts.protects_all(checks),
         is_exhausted=is_exhausted(words, relations, clean(words, relations)),
-        is_certain=is_clear and not (is_repetitive and length <= ROW_LENGTH and span == length),
+        is_certain=is_clear and not (news < REPETITIVE_SHARE and length <= ROW_LENGTH),
     )
 
 
@@ -153,10 +160,11 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     """The verdict to report. Rare messages bear on the form of the checks, and not on the period or the cut."""
     if verdict.doubt or verdict.form:
         return verdict
-    checks, is_safe = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
-    if not is_safe and has_rare_dimensions(sample.passing(verdict.relations).distinct()):
+    checks, doubtful = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
+    # A single one may as well be a word with many errors.
+    if doubtful > 1 and has_rare_dimensions(sample.passing(verdict.relations).distinct()):
         return replace(verdict, checks=sample.no_checks(), doubt=RARE)
-    return replace(verdict, checks=checks, is_certain=verdict.is_certain and is_safe)
+    return replace(verdict, checks=checks, is_certain=verdict.is_certain and not doubtful)
 
 
 def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:
