@@ -79,6 +79,19 @@ def test_a_bare_payload_has_no_code(payload):
     assert "cleaner signal" not in result["reason"]
 
 
+@pytest.mark.parametrize(("payload", "seed"), [(payloads.csv, 8000), (payloads.image, 8002)], ids=["csv", "image"])
+def test_a_layout_or_a_narrow_range_of_values_is_no_code(payload, seed):
+    (result,) = events(case(payload, SENDERS["no code"], seed).received, effort=0.3)
+    assert result["status"] == "not_found"
+
+
+@pytest.mark.parametrize("seed", [207, 208, 236])
+def test_json_moves_neither_the_period_nor_the_cut_of_a_sparse_code(seed):
+    sent = case(payloads.json_lines, SENDERS["LDPC (204,104)"], seed)
+    result = events(sent.received)[-1]
+    assert (result["length"], result["offset"]) == (204, sent.offset)
+
+
 def test_the_reason_tells_of_frames():
     (result,) = events(case(payloads.telemetry, SENDERS["no code"], 2, bits=60_000).received, effort=0.01)
     assert "frames of 208 bits with a constant header" in result["reason"]

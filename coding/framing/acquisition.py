@@ -39,6 +39,8 @@ FORGETTING = 0.9
 # Beyond this length, a hit at a fraction of the best one's goes first if it has this share of its promise.
 COSTLY_LENGTH = 256
 PART_PROMISE = 0.1
+# A second look that keeps less than this share of the checks has gone astray. Above it, its cut is the better one.
+ASTRAY_SHARE = 0.9
 
 
 @dataclass
@@ -76,7 +78,7 @@ class Acquisition:
             self.scan.favour(period)
         if lead and lead.alignment.starts[0] >= region.start:
             again = examiner.framed(lead.whole)
-            if lead.is_code and (not again or len(again.verdict.checks) < len(lead.verdict.checks)):
+            if lead.is_code and (not again or len(again.verdict.checks) < ASTRAY_SHARE * len(lead.verdict.checks)):
                 # In few words a search can go astray, so only the judge may take back what was found.
                 kept = examiner.as_they_are(lead.whole.pooled(tape, region), lead)
                 again = kept if kept.beats(again) else again
