@@ -1,6 +1,6 @@
 """Moving a cut once the judge has told the code's checks from the payload's, which all had a say in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import find_cut
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.earning import HARD_BITS
 from blindfec.coding.judging.payload import PayloadModel
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
@@ -37,11 +38,14 @@ class Recut:
         parts = Relations.of(verdict.relations, verdict.span)
         if verdict.form == POLYNOMIAL_ROWS and len(parts.constants):
             return self._first_row(replace(aligned, checks=np.concatenate([parts.constants, verdict.checks])))
-        if verdict.form or len(parts.ties) <= len(verdict.checks):
+        if verdict.form:
             return 0
         sample = aligned.sample(self.tape)
+        costs = PayloadModel(sample).costs(sample.passes(verdict.relations))
+        if len(parts.ties) <= len(verdict.checks):
+            return self._ending_in_parity(aligned, min(int((costs < HARD_BITS)[::-1].argmin()), RECUT_MARGIN))
         # A bit that the payload all but fixes fits either word, and is taken to begin one.
-        is_fixed = PayloadModel(sample).costs(sample.passes(verdict.relations)) < HEADER_COST
+        is_fixed = costs < HEADER_COST
         leading, trailing = int(is_fixed.argmin()), int(is_fixed[::-1].argmin())
         if trailing >= HEADER_BITS:
             return -trailing
@@ -54,15 +58,30 @@ class Recut:
         cut = find_cut(twice.sample(self.tape), twice.checks)
         return int(cut.best[0]) if cut.reach is None else 0
 
+    def _ending_in_parity(self, aligned: Alignment, easy: int) -> int:
+        """Bits that are easy to predict end a word only if the next would have fewer relations with them.
+
+        A payload can tie the first bits of a word to the word before, and so stand in for the check that is cut off.
+        """
+        others = self._nearby(aligned, range(-easy, 0))
+        return min((shift for shift in others if len(others[shift].checks) >= len(others[0].checks)), default=0)
+
     def _with_more_checks(self, aligned: Alignment, shifts: list[int]) -> int:
         """Nearby, more of as many ties may be the code's. Here some of the payload's then stand in for them."""
+        others = self._nearby(aligned, shifts)
+        counts = {shift: len(Relations.of(other.checks, other.span).ties) for shift, other in others.items()}
+        likeliest = [shift for shift in sorted(counts, key=lambda shift: -counts[shift]) if counts[shift] >= counts[0]]
+        if len(likeliest) < 2:
+            return 0
+        likeliest.remove(0)
+        return max((0, *likeliest[:RECUTS]), key=lambda shift: len(self.judged(others[shift]).checks))
+
+    def _nearby(self, aligned: Alignment, shifts: Sequence[int]) -> dict[int, Alignment]:
+        """The words as they are and at each shift, with the relations that lie within them."""
+        if not shifts:
+            return {}
         wide, _ = self.solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
         if not len(wide.checks) or len(wide.starts) < MIN_WORDS:
-            return 0
+            return {}
         wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
-        others = {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in (0, *shifts)}
-        counts = {shift: len(Relations.of(other.checks, other.span).ties) for shift, other in others.items()}
-        likeliest = [shift for shift in sorted(shifts, key=lambda shift: -counts[shift]) if counts[shift] >= counts[0]]
-        if not likeliest:
-            return 0
-        return max((0, *likeliest[:RECUTS]), key=lambda shift: len(self.judged(others[shift]).checks))
+        return {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in (0, *shifts)}
