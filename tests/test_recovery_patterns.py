@@ -58,9 +58,25 @@ def test_a_test_pattern_shows_a_code_only_if_it_fills_it(degree, outcome, rng):
     assert graded(SENDERS["Golay (24,12)"](rng), pattern(degree, 30_000, rng), rng) == outcome
 
 
-def test_a_pattern_in_short_stretches_does_not_pass_for_more_checks(rng):
-    data = noise(60_000, rng) * (np.arange(60_000) % 4000 < 600)
-    assert graded(SENDERS["random (96,48)"](rng), pattern(23, 60_000, rng) ^ data, rng) != "wrong"
+def with_bursts(degree, count, rng):
+    return pattern(degree, count, rng) ^ noise(count, rng) * (np.arange(count) % 4000 < 600)
+
+
+@pytest.mark.parametrize(
+    ("code", "degree"), [("random (96,48)", 23), ("random (96,48)", 31), ("LDPC (204,104)", 17), ("Golay (24,12)", 7)]
+)
+def test_a_pattern_in_short_stretches_does_not_pass_for_more_checks(code, degree, rng):
+    assert graded(SENDERS[code](rng), with_bursts(degree, 60_000, rng), rng) != "wrong"
+
+
+@pytest.mark.parametrize(("code", "degree"), [("Hamming (12,8)", 9), ("Hamming (12,8)", 15), ("Golay (24,12)", 15)])
+def test_a_pattern_gives_a_short_code_no_longer_period(code, degree, rng):
+    assert graded(SENDERS[code](rng), with_bursts(degree, 30_000, rng), rng) == "right"
+
+
+@pytest.mark.parametrize("degree", [9, 15])
+def test_a_product_codes_rows_under_a_pattern_do_not_pass_for_the_code(degree, rng):
+    assert graded(SENDERS["product (105,44)"](rng), pattern(degree, 30_000, rng), rng) == "missed"
 
 
 def test_a_code_whose_words_are_m_sequences_is_found(rng):

@@ -85,9 +85,11 @@ def test_a_layout_or_a_narrow_range_of_values_is_no_code(payload, seed):
     assert result["status"] == "not_found"
 
 
-@pytest.mark.parametrize("seed", [207, 208, 236])
-def test_json_moves_neither_the_period_nor_the_cut_of_a_sparse_code(seed):
-    sent = case(payloads.json_lines, SENDERS["LDPC (204,104)"], seed)
+@pytest.mark.parametrize(
+    ("payload", "seed"), [("json_lines", 207), ("json_lines", 208), ("json_lines", 236), ("csv", 217)]
+)
+def test_a_texts_layout_moves_neither_the_period_nor_the_cut_of_a_sparse_code(payload, seed):
+    sent = case(getattr(payloads, payload), SENDERS["LDPC (204,104)"], seed)
     result = events(sent.received)[-1]
     assert (result["length"], result["offset"]) == (204, sent.offset)
 

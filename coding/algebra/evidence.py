@@ -67,6 +67,12 @@ def channel_error_rate(words: int, failures: NDArray[Any], weights: NDArray[Any]
     return float(np.average(implied, weights=say))
 
 
+def highest_error_rate(error_rate: float, words: int, span: int, weights: NDArray[Any]) -> float:
+    """Two standard deviations above a rate that checks of these weights have shown."""
+    bits = words * min(span, int(weights.sum()))
+    return error_rate + 2 * math.sqrt(error_rate * bits + 1) / bits
+
+
 def integer_bits(number: float) -> float:
     """What it takes to name a whole number of any size, counted from 0."""
     size = math.log2(number + 2)

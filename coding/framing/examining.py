@@ -160,10 +160,15 @@ class Examiner:
         verdict = self._judged(aligned)
         return Finding(self._followed(aligned, verdict), verdict, like.profile, like.is_firm, None, len(aligned.starts))
 
+    def as_cut(self, aligned: Alignment, like: Finding) -> Finding | None:
+        """The same, with the checks that a search adds."""
+        aligned, _ = self._solved(aligned)
+        return self.as_they_are(aligned, replace(like, profile=[])) if self._is_workable(aligned) else None
+
     def _outside_patterns(self, words: Alignment) -> Alignment | None:
-        """The other words of a block code, if some are a pattern's."""
+        """The other words, if some are a pattern's."""
         sample = words.sample(self.tape)
-        if words.span > words.length or not (is_in := are_in_pattern(sample, words.span - len(words.checks))).any():
+        if not (is_in := are_in_pattern(sample, words.span - len(words.checks))).any():
             return None
         return words.only(slice(len(sample))).only(~is_in)
 

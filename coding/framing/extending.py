@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
+
+import numpy as np
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
@@ -12,6 +14,7 @@ from blindfec.coding.framing.examining import Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
 from blindfec.coding.framing.recutting import RECUT_MARGIN
+from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded
 from blindfec.coding.judging.verdict import NARROW
@@ -19,13 +22,15 @@ from blindfec.coding.structure.enclosing import REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
+MAX_CUTS = 8
 HIGH_RATE = 2 / 3
 
 
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds to it, or else as it is."""
-    guesses = _looks(_wholes(finding), examiner), _looks(longer_frames(finding, examiner), examiner)
-    for longer in chain(_doubled(finding, examiner), *guesses):
+    for longer in _longer(finding, examiner):
+        if longer.beats(finding) and _splits_words(longer, finding):
+            longer = _on_words(longer, finding, examiner)
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
             shortest = examiner.at_shortest(longer, finding.alignment.length) or longer
@@ -37,9 +42,10 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
 
 def confirmed(finding: Finding, examiner: Examiner) -> Finding:
     """Under a narrow payload, the code as it shows from the payload's period. If none shows there, a refusal."""
-    verdict, stretch = finding.verdict, finding.whole.longest_stretch()
+    verdict = finding.verdict
     if verdict.is_proved or verdict.is_payload_random or examiner.settings.has_length:
         return finding
+    stretch = finding.whole.longest_stretch()
     if (period := narrow_period(stretch.sample(examiner.tape), verdict.relations)) == 1:
         return finding
     for longer in _looks([stretch.frames(period).throughout(examiner.region)], examiner):
@@ -54,6 +60,40 @@ def unfolded(finding: Finding, examiner: Examiner) -> Finding:
         if is_folded(finding.verdict, longer.verdict) or longer.beats(finding):
             return examiner.at_shortest(longer, finding.alignment.length) or longer
     return finding
+
+
+def _splits_words(longer: Finding, finding: Finding) -> bool:
+    """A sure code's words lie whole within a longer one's. Any other cut comes of checks that are missing or false."""
+    has_one_cut = finding.is_firm and finding.profile.count(max(finding.profile, default=0)) == 1
+    is_sure = finding.verdict.is_payload_random and has_one_cut and not longer.verdict.is_chained
+    return is_sure and _phase(finding, longer) != 0
+
+
+def _on_words(longer: Finding, finding: Finding, examiner: Examiner) -> Finding:
+    """Cut before whichever of the shorter words leaves it most relations."""
+    length, inner = longer.verdict.length, finding.verdict.length
+    shifts = sorted(range(_phase(finding, longer) - length // 2 // inner * inner, length // 2 + 1, inner), key=abs)
+    cuts = (
+        examiner.as_cut(longer.whole.windowed(shift, length, examiner.region), longer) for shift in shifts[:MAX_CUTS]
+    )
+    return max(filter(None, cuts), key=lambda each: len(each.verdict.relations), default=finding)
+
+
+def _phase(finding: Finding, longer: Finding) -> int:
+    """Where in the longer word the first of the shorter ones begins."""
+    starts, start = finding.alignment.starts, longer.alignment.starts[0]
+    return int(starts[np.abs(starts - start).argmin()] - start) % finding.verdict.length
+
+
+def _longer(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
+    stretch = finding.whole.longest_stretch()
+    # A test pattern obeys further checks at every multiple, but it tells which one is the encoder's.
+    if multiple := pattern_step(stretch.sample(examiner.tape)):
+        yield from _looks([stretch.frames(multiple)] * (multiple > 1), examiner)
+        return
+    yield from _doubled(finding, examiner)
+    yield from _looks(_wholes(finding, examiner), examiner)
+    yield from _looks(longer_frames(finding, examiner), examiner)
 
 
 def _looks(guesses: Iterable[Alignment], examiner: Examiner) -> Iterator[Finding]:
@@ -78,14 +118,13 @@ def _doubled(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
             yield longer
 
 
-def _wholes(finding: Finding) -> Iterator[Alignment]:
+def _wholes(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     """A narrow payload leaves a few relations in the parts of a long word, which pass for a code of high rate."""
     verdict = finding.verdict
-    if (
-        not (verdict.is_proved or verdict.is_payload_random or verdict.is_chained)
-        and verdict.dimension > HIGH_RATE * verdict.length
-    ):
-        yield from map(finding.whole.longest_stretch().frames, (2, 3))
+    is_sure = verdict.is_proved or verdict.is_payload_random or verdict.is_chained
+    if not is_sure and verdict.dimension > HIGH_RATE * verdict.length:
+        multiples = (multiple for multiple in (2, 3) if multiple * verdict.length not in examiner.exhausted)
+        yield from map(finding.whole.longest_stretch().frames, multiples)
 
 
 def _blocks(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:

@@ -89,6 +89,8 @@ class Accounts:
 
     def are_slight(self, checks: Rows) -> bool:
         """Whether they only round off what the model predicts, or chain a few of the bits, as a text's layout does."""
+        if self.is_uniform:
+            return False
         last, is_tie = last_positions(checks, self._span), check_weights(checks, self._span) > 2
         is_cheap = self._costs[last[is_tie]].sum() < SLIGHT_BITS * is_tie.sum()
         return bool(is_cheap or (self._span > self._length and not self.protects_all(checks)))

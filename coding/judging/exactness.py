@@ -4,8 +4,6 @@ A code's check fails only where the channel erred, so mostly together with other
 fails more often than its weight accounts for, and also in words that pass everything else.
 """
 
-import math
-
 import numpy as np
 
 from blindfec.coding.algebra import gf2
@@ -13,6 +11,7 @@ from blindfec.coding.algebra.evidence import (
     Floats,
     channel_error_rate,
     failure_rates,
+    highest_error_rate,
     implied_error_rates,
     poisson_tail,
 )
@@ -125,8 +124,7 @@ class _Record:
     def _error_rate(self, judges: Integers) -> float:
         """The worst that fits the judges. Together they know the channel better than each does."""
         pooled = channel_error_rate(self._words, self.failures[judges], self.weights[judges])
-        bits = self._words * min(self._span, self.weights[judges].sum())
-        pooled += 2 * math.sqrt(pooled * bits + 1) / bits
+        pooled = highest_error_rate(pooled, self._words, self._span, self.weights[judges])
         return UNEVENNESS * min(pooled, float(np.median(self.implied[judges])))
 
 

@@ -11,12 +11,15 @@ from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, popcount
 from blindfec.coding.algebra.repeats import mark_novel
 from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.decoding.cleaning import clean
 
 # A register of up to this degree is looked for at so many places, and must predict so many further bits.
 MAX_DEGREE = 61
 PLACES = 192
 SURE_BITS = 32
 PLACE_BITS = 2 * MAX_DEGREE + SURE_BITS
+# Under a code, it shows among bits that lie a word apart. Shorter words are tried as parts of those up to this length.
+MAX_STEP = 128
 # Bits that seldom change fit some register by accident, but not the same one in so many places.
 MIN_PLACES = 3
 # Repeats and counters have registers too. Their periods are at most the degree, times a power of two up to this.
@@ -32,20 +35,29 @@ def are_in_pattern(sample: Sample, dimension: int) -> NDArray[np.bool_]:
     """Which words touch a stretch that one register predicts, bit by bit or, under a code, word by word.
 
     A register with more stages than the words' `dimension` fills their code as any payload does, and is left alone.
+    That holds only if it moves on with each word. If it takes several, they are parts of a longer word.
     """
-    is_in = np.zeros(len(sample), np.bool_)
-    if (delays := _delays(sample, 1)) and (math.gcd(*delays) == 1 or _stages(delays) <= dimension):
-        is_in |= _bit_by_bit(sample, delays)
-    if (delays := _delays(sample, sample.length)) and _stages(delays) <= dimension:
+    is_in, bits = np.zeros(len(sample), np.bool_), gf2.unpack(sample.rows, sample.length).reshape(-1)
+    if (delays := _delays(bits, 1)) and (math.gcd(*delays) == 1 or _stages(delays) <= dimension):
+        is_in |= _bit_by_bit(sample, bits, delays)
+    if (delays := _word_delays(bits, sample.length)) and (math.gcd(*delays) > 1 or _stages(delays) <= dimension):
         is_in |= _word_by_word(sample, delays)
     return is_in
 
 
+def pattern_step(sample: Sample) -> int:
+    """After how many words a register that predicts most of them moves on, which is the encoder's period. Or 0."""
+    delays = _word_delays(gf2.unpack(sample.rows, sample.length).reshape(-1), sample.length)
+    return math.gcd(*delays) if delays and 2 * np.count_nonzero(_word_by_word(sample, delays)) > len(sample) else 0
+
+
 def carries_no_message(sample: Sample, relations: Rows) -> bool:
     """Whether each clean word of a block code follows linearly from the one before. That shows in shorter stretches."""
-    passes, dimension = sample.passes(relations), sample.span - len(relations)
+    rows, passes, dimension = sample.rows, sample.passes(relations), sample.span - len(relations)
+    if 2 * passes.sum() < len(passes):
+        rows, passes, _ = clean(sample, relations)
     firsts = np.flatnonzero(passes[:-1] & passes[1:])
-    pairs, is_new = np.hstack([sample.rows[firsts], sample.rows[firsts + 1]]), np.zeros(len(firsts), np.bool_)
+    pairs, is_new = np.hstack([rows[firsts], rows[firsts + 1]]), np.zeros(len(firsts), np.bool_)
     mark_novel(pairs, 0, 0, is_new)
     # At a fraction of the code's period, each phase adds a dimension.
     slack = dimension // 8
@@ -53,9 +65,9 @@ def carries_no_message(sample: Sample, relations: Rows) -> bool:
     if len(pairs) < size:
         return False
     runs = (pairs[start : start + size] for start in np.linspace(0, len(pairs) - size, RUNS).astype(int))
-    ranks = np.array([(gf2.rank(run[:, : sample.rows.shape[1]]), gf2.rank(run)) for run in runs])
+    firsts, both = np.array([(gf2.rank(run[:, : rows.shape[1]]), gf2.rank(run)) for run in runs]).T
     # A pattern that fills only part of a code is that code's idle signal.
-    return bool(2 * np.count_nonzero((ranks[:, 0] > dimension) & (ranks[:, 1] <= dimension + 1 + slack)) > RUNS)
+    return bool(2 * np.count_nonzero((firsts > dimension - slack) & (both <= dimension + 1 + slack)) > RUNS)
 
 
 def _stages(delays: list[int]) -> int:
@@ -63,9 +75,8 @@ def _stages(delays: list[int]) -> int:
     return delays[-1] // math.gcd(*delays) - (len(delays) % 2 == 0)
 
 
-def _bit_by_bit(sample: Sample, delays: list[int]) -> NDArray[np.bool_]:
+def _bit_by_bit(sample: Sample, bits: NDArray[np.uint8], delays: list[int]) -> NDArray[np.bool_]:
     length = sample.length
-    bits = gf2.unpack(sample.rows, length).reshape(-1)
     misses = np.bitwise_xor.reduce([np.roll(bits, delay) for delay in delays])
     is_kept = ndimage.uniform_filter1d(misses, SMOOTHED_BITS, output=np.float32) <= MISSED_SHARE
     inside = misses.reshape(-1, length)[is_kept.reshape(-1, length).all(axis=1)]
@@ -84,19 +95,25 @@ def _word_by_word(sample: Sample, delays: list[int]) -> NDArray[np.bool_]:
     )
     # Bits that never change are no credit to the register. The words that it predicts from are the pattern's too.
     is_kept = misses < 2 * MISSED_SHARE * changes
-    size = delays[-1] + 2 * words
-    return np.asarray(np.convolve(is_kept, np.ones(size))[size - 1 - words :][: len(sample)] > 0)
+    is_in = np.bitwise_or.reduce([np.roll(is_kept, -delay) for delay in delays])
+    return np.asarray(ndimage.maximum_filter1d(is_in, 2 * words + 1))
 
 
-def _delays(sample: Sample, step: int) -> list[int]:
+def _word_delays(bits: NDArray[np.uint8], length: int) -> list[int]:
+    """In words, the taps of the register that shows at the shortest step, or none."""
+    for words in range(1, max(MAX_STEP // length, 1) + 1):
+        if delays := _delays(bits, words * length):
+            return [words * delay for delay in delays]
+    return []
+
+
+def _delays(bits: NDArray[np.uint8], step: int) -> list[int]:
     """The taps of the commonest register among bits that lie `step` apart, or none."""
-    length = sample.length
-    if (starts := len(sample) * length - (PLACE_BITS - 1) * step) <= 0:
+    if (size := min(PLACE_BITS, len(bits) // step - MIN_PLACES)) <= SURE_BITS:
         return []
-    firsts = np.random.default_rng(0).integers(starts, size=PLACES)
-    words, positions = np.divmod(firsts[:, None] + step * np.arange(PLACE_BITS), length)
-    places = sample.rows[words, positions // 64] >> (positions % 64).astype(np.uint64) & np.uint64(1)
-    registers, counts = np.unique(_registers(places.astype(np.uint8)), return_counts=True)
+    firsts = np.random.default_rng(0).integers(len(bits) - (size - 1) * step, size=PLACES)
+    places = bits[np.unique(firsts)[:, None] + step * np.arange(size)]
+    registers, counts = np.unique(_registers(places), return_counts=True)
     counts[registers == 0] = 0
     register = int(registers[counts.argmax()]) if counts.max() >= MIN_PLACES else 0
     return [delay for delay in range(register.bit_length()) if register >> delay & 1]

@@ -3,8 +3,6 @@
 Checks can be made to pass such a word as it arrived. If it had an error, nothing shows it, and they are then false.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from blindfec.coding.algebra import gf2
@@ -15,6 +13,7 @@ from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.exactness import UNEVENNESS
 from blindfec.coding.judging.pruning import passed_by
 from blindfec.coding.judging.relations import Relations
+from blindfec.coding.structure.enclosing import MAX_WORDS
 
 # So many words are tried as rare messages. Up to this length, the syndromes of all double errors are listed for that.
 RARE_WORDS = 256
@@ -23,33 +22,36 @@ MAX_PAIRED_SPAN = 1024
 NEGLIGIBLE = 0.02
 # A payload has a tail of rare messages if one of so many parts of its words does not span them all.
 PARTS = 8
+# If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
+OPENING_SHARE = 0.02
 
 
-class Spared(NamedTuple):
-    checks: Rows
-    doubtful: int
-    """How many rare messages had a say, unless the channel hardly errs."""
-
-
-def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> Spared:
-    """The same checks up to the payload's relations, in a form that the rare messages pass too.
+def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> tuple[Rows, int]:
+    """The same checks up to the payload's relations, in a form that the rare messages pass too. And how many of those
+    had a say, unless the channel hardly errs.
 
     A word may be taken for one and be noise. Then the checks are as true as before.
     """
     both = np.concatenate([checks, *relations])
     payloads = both[gf2.independent(both)[len(checks) :]]
     if not len(payloads):
-        return Spared(checks, 0)
-    has_errors, heard = 1 - (1 - sample.error_rate(checks)) ** sample.span, 0
-    for word in _unexplained(
-        sample[~sample.passes(payloads)].distinct(), relations, sample.error_rate(checks), len(sample)
-    ):
+        return checks, 0
+    error_rate = sample.error_rate(checks)
+    has_errors, heard = 1 - (1 - error_rate) ** sample.span, 0
+    for word in _unexplained(sample[~sample.passes(payloads)].distinct(), relations, error_rate, len(sample)):
         fails, broken = gf2.weights(checks & word) % 2, np.flatnonzero(gf2.weights(payloads & word) % 2)
         heard += bool(fails.any())
         if len(broken):
             checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
             payloads = passed_by(word, payloads, sample.span)
-    return Spared(checks, heard * (heard * has_errors >= NEGLIGIBLE))
+    return checks, heard * (heard * has_errors >= NEGLIGIBLE)
+
+
+def keep_opening(clean_words: Sample) -> bool:
+    """Whether many are no sum of the others. As many of the next will be none (Good and Turing)."""
+    if not 0 < len(clean_words) <= MAX_WORDS:
+        return not len(clean_words)
+    return bool(1 - clean_words.are_sums().mean() > OPENING_SHARE)
 
 
 def has_rare_dimensions(clean_words: Sample) -> bool:

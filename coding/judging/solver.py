@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import Floats, naming_bits
+from blindfec.coding.algebra.evidence import Floats, highest_error_rate, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, are_new, check_weights
 from blindfec.coding.decoding.cleaning import Cleaned, clean, is_sparse
@@ -205,7 +205,7 @@ class Solver:
             self._words = novel(self.sample, checks)
         elif not self._is_gain(checks, error_rate):
             checks = exact(self._words, candidates, len(known))
-            if len(known) and self._is_creeping(checks, error_rate):
+            if self._is_creeping(checks, error_rate):
                 heavier = candidates[check_weights(candidates, self.sample.span) >= LIGHT]
                 checks = exact(self._words, np.concatenate([known, heavier]), len(known))
             if not self._is_gain(checks, error_rate):
@@ -218,7 +218,7 @@ class Solver:
         words, known = self._words, self.checks
         if len(known) and words.error_rate(checks) > DIRTIER * (error_rate + 1 / len(words)):
             return False
-        if len(known) and self._is_creeping(checks, error_rate):
+        if self._is_creeping(checks, error_rate):
             return False
         if len(checks) == len(known) > 0:
             # True checks have taken the place of false ones.
@@ -228,8 +228,10 @@ class Solver:
     def _is_creeping(self, checks: Rows, error_rate: float) -> bool:
         """In few words, a biased bit passes for a constant. Each lets in worse ones, until no word is clean."""
         words, known = self._words, self.checks
-        bits = len(words) * min(words.span, int(check_weights(known, words.span).sum()))
-        if words.error_rate(checks) <= UNEVENNESS * (error_rate + 2 * math.sqrt(error_rate * bits + 1) / bits):
+        if not len(known):
+            return False
+        highest = highest_error_rate(error_rate, len(words), words.span, check_weights(known, words.span))
+        if words.error_rate(checks) <= UNEVENNESS * highest:
             return False
         before, after = (len(Relations.of(each, words.span).plain) for each in (known, checks))
         return after > before and 2 * words.passes(checks).sum() < words.passes(known).sum()

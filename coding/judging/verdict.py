@@ -16,16 +16,16 @@ from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.earning import Accounts
-from blindfec.coding.judging.exactness import exact, is_exhausted
+from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted
 from blindfec.coding.judging.novelty import are_novel, scattered_share
-from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message
+from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.rarities import has_rare_dimensions, sparing_rare_messages
+from blindfec.coding.judging.rarities import has_rare_dimensions, keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
-from blindfec.coding.structure.enclosing import MAX_WORDS, TABLE, enclosing_codes
+from blindfec.coding.structure.enclosing import TABLE, enclosing_codes
 
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
@@ -33,8 +33,6 @@ PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a cou
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 RARE = "some of their bits change so seldom, as a counter's high ones do, that errors hide which checks hold them"
-# If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
-OPENING_SHARE = 0.02
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
 # Below the second, words are new for their errors as much as for their message.
 REPETITIVE_SHARE = 0.25
@@ -75,7 +73,7 @@ class Verdict:
     @property
     def is_proved(self) -> bool:
         """Whether the description is one that no payload has by accident, as it may a table's."""
-        return self.form not in ("", TABLE)
+        return _is_proof(self.form)
 
     @property
     def is_chained(self) -> bool:
@@ -88,72 +86,124 @@ class Verdict:
 
 def judge(sample: Sample, candidates: Rows, charge: float) -> Verdict:
     """Random bits yield a code with probability at most 2^-charge."""
-    length, span = sample.length, sample.span
-    is_pattern = are_in_pattern(sample, span - gf2.rank(candidates))
-    is_novel = are_novel(sample, candidates) & ~is_pattern
-    words = sample[is_novel]
-    relations = lightened(exact(words, candidates), span)
-    doubt = PATTERN if is_pattern.any() else TOO_WEAK
-    refusal = Verdict(length, span, relations, sample.no_checks(), doubt, error_rate=words.error_rate(relations))
-    if not len(relations):
-        return refusal
-    accounts = Accounts(sample, is_novel, Relations.of(relations, span))
-    if len(accounts.relations.plain) and not accounts.is_uniform:
-        # A repeat is no evidence for a constant bit, but it is against one.
-        relations = lightened(prune(sample, relations, witnesses=math.inf), span)
-        if not len(relations):
-            return replace(refusal, doubt=PAYLOAD)
-        accounts = accounts.given(relations)
-    is_random = accounts.is_uniform and not len(accounts.relations.constants)
-    form, checks = ("", relations) if is_random or span > length else _singled_out(words, accounts, charge)
-    if form:
-        # The code's own checks show the channel best, and with it which of the payload's relations are exact.
-        relations = lightened(exact(words, np.concatenate([checks, relations]), len(checks)), span)
-        accounts = replace(accounts, relations=Relations.of(relations, span))
-    else:
-        standing = significant(words, relations, charge)
-        if not len(standing):
-            is_varied = is_random and 4 * len(words) > len(sample)
-            return refusal if is_varied or is_pattern.any() else replace(refusal, doubt=NARROW)
-        relations, accounts = standing, accounts.given(standing)
-        checks = accounts.earning()
-        if not len(checks):
-            return replace(refusal, doubt=PAYLOAD)
-        opening = 0.0 if accounts.is_uniform else _opening_share(sample.passing(relations))
-        if opening > OPENING_SHARE:
-            return replace(refusal, doubt=NARROW)
-    news = 1 if accounts.is_uniform or span > length else scattered_share(sample, is_novel, sample.passes(relations))
-    has_own_ties = form == TABLE or len(accounts.relations.ties) > len(checks)
-    if form in ("", TABLE) and news < (REPETITIVE_SHARE if has_own_ties else OUTLIER_SHARE):
-        return replace(refusal, doubt=NARROW)
-    if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
-        return replace(refusal, doubt=PATTERN)
-    if span == length and not form and carries_no_message(sample, relations):
-        return replace(refusal, doubt=PATTERN)
-    if not form and is_scrambled(words, checks, accounts.is_uniform):
-        return replace(refusal, doubt=SCRAMBLED)
-    if form in ("", TABLE) and not accounts.is_uniform and accounts.are_slight(checks):
-        return replace(refusal, doubt=PAYLOAD)
-    saving = accounts.saving(checks)
-    if not form and saving * len(words) < (0 if is_random else MARGIN_BITS):
-        return replace(refusal, doubt=PAYLOAD)
-    # A tie that was turned away may be true, and the search has passed over it as known.
-    keeps_ties = len(accounts.relations.ties) >= len(Relations.of(lightest(candidates, span), span).ties)
-    is_clear = bool(form) or (keeps_ties and accounts.is_clear(checks))
-    return Verdict(
-        length,
-        span,
-        relations,
-        checks,
-        saving=saving * len(words) / len(sample),
-        error_rate=words.error_rate(checks),
-        novel_words=len(words),
-        is_payload_random=is_random and len(checks) == len(relations),
-        form=form,
-        protects_all=accounts.protects_all(checks),
-        is_exhausted=is_exhausted(words, relations, clean(words, relations)),
-        is_certain=is_clear and not (news < REPETITIVE_SHARE and length <= ROW_LENGTH),
-    )
+    return _Hearing(sample, candidates, charge).verdict()
+
+
+class _Hearing:
+    """Each step narrows the relations down, and returns a doubt if that leaves no code."""
+
+    _accounts: Accounts
+
+    def __init__(self, sample: Sample, candidates: Rows, charge: float) -> None:
+        self._sample, self._candidates, self._charge = sample, candidates, charge
+        self._length, self._span = sample.length, sample.span
+        self._is_pattern = are_in_pattern(sample, sample.span - gf2.rank(candidates))
+        self._is_novel = are_novel(sample, candidates) & ~self._is_pattern
+        self._words = sample[self._is_novel]
+        self._relations = self._checks = lightened(exact(self._words, candidates), sample.span)
+        self._form, self._is_random = "", False
+
+    def verdict(self) -> Verdict:
+        sample, words, heard = self._sample, self._words, self._relations
+        if doubt := self._find_exact() or self._find_checks() or self._other_explanation():
+            return Verdict(self._length, self._span, heard, sample.no_checks(), doubt, 0, words.error_rate(heard))
+        relations, checks = self._relations, self._checks
+        return Verdict(
+            self._length,
+            self._span,
+            relations,
+            checks,
+            saving=self._saving * len(words) / len(sample),
+            error_rate=words.error_rate(checks),
+            novel_words=len(words),
+            is_payload_random=self._is_random and len(checks) == len(relations),
+            form=self._form,
+            protects_all=self._accounts.protects_all(checks),
+            is_exhausted=is_exhausted(words, relations, clean(words, relations)),
+            is_certain=self._is_clear() and not self._may_be_row(),
+        )
+
+    def _find_exact(self) -> str:
+        """Keep what the channel alone breaks."""
+        if not len(self._relations):
+            return PATTERN if self._is_pattern.any() else TOO_WEAK
+        accounts = Accounts(self._sample, self._is_novel, Relations.of(self._relations, self._span))
+        if len(accounts.relations.plain) and not accounts.is_uniform:
+            # A repeat is no evidence for a constant bit, but it is against one.
+            self._relations = lightened(prune(self._sample, self._relations, witnesses=math.inf), self._span)
+            if not len(self._relations):
+                return PAYLOAD
+            accounts = accounts.given(self._relations)
+        self._accounts, self._is_random = accounts, accounts.is_uniform and not len(accounts.relations.constants)
+        return ""
+
+    def _find_checks(self) -> str:
+        """Take those that a short description singles out, or else those that beat chance and earn their place."""
+        words, span = self._words, self._span
+        if not self._is_random and span == self._length:
+            self._form, self._checks = _singled_out(words, self._accounts, self._charge)
+        if self._form:
+            # The code's own checks show the channel best, and with it which of the payload's relations are exact.
+            every = np.concatenate([self._checks, self._relations])
+            self._relations = lightened(exact(words, every, len(self._checks)), span)
+            self._accounts = replace(self._accounts, relations=Relations.of(self._relations, span))
+            return ""
+        self._relations = significant(words, self._relations, self._charge)
+        if not len(self._relations):
+            is_varied = self._is_random and 4 * len(words) > len(self._sample)
+            return PATTERN if self._is_pattern.any() else TOO_WEAK if is_varied else NARROW
+        self._accounts = self._accounts.given(self._relations)
+        self._checks = self._accounts.earning()
+        if not len(self._checks):
+            return PAYLOAD
+        passing = self._sample.passing(self._relations)
+        # Few random words are no sums either, but random words do not mix with many that are.
+        may_open = not self._accounts.is_uniform or len(passing) >= gf2.rank(passing.rows) + SPARE_WORDS
+        return NARROW if may_open and keep_opening(passing) else ""
+
+    def _other_explanation(self) -> str:
+        """What else gives such checks. The surer their form is, the less does."""
+        accounts, checks, length, span = self._accounts, self._checks, self._length, self._span
+        if _is_proof(self._form):
+            return ""
+        has_own_ties = self._form == TABLE or len(accounts.relations.ties) > len(checks)
+        if self._news < (REPETITIVE_SHARE if has_own_ties else OUTLIER_SHARE):
+            return NARROW
+        if span == length and carries_no_message(self._sample[~self._is_pattern], self._relations):
+            return PATTERN
+        if self._form:
+            return PAYLOAD if accounts.are_slight(checks) else ""
+        if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
+            return PATTERN
+        if is_scrambled(self._words, checks, accounts.is_uniform):
+            return SCRAMBLED
+        least = 0 if self._is_random else MARGIN_BITS
+        return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
+
+    @cached_property
+    def _saving(self) -> float:
+        return self._accounts.saving(self._checks)
+
+    @cached_property
+    def _news(self) -> float:
+        """The share of the words that say something new."""
+        if self._accounts.is_uniform or self._span > self._length:
+            return 1
+        return scattered_share(self._sample, self._is_novel, self._sample.passes(self._relations))
+
+    def _is_clear(self) -> bool:
+        """Whether none of the code's checks can be among the relations that were left out."""
+        if self._form:
+            return True
+        # A tie that was turned away may be true, and the search has passed over it as known.
+        offered = Relations.of(lightest(self._candidates, self._span), self._span).ties
+        return len(self._accounts.relations.ties) >= len(offered) and self._accounts.is_clear(self._checks)
+
+    def _may_be_row(self) -> bool:
+        """Whether the words may be parts of a longer code that the payload does not let show."""
+        if self._length <= ROW_LENGTH and self._news < REPETITIVE_SHARE:
+            return True
+        return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
 
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
@@ -167,6 +217,10 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     return replace(verdict, checks=checks, is_certain=verdict.is_certain and not doubtful)
 
 
+def _is_proof(form: str) -> bool:
+    return form not in ("", TABLE)
+
+
 def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:
     """The largest set of checks with a short description that holds every bit which the words tie to others."""
     span, parts, form, best = words.span, accounts.relations, "", words.no_checks()
@@ -176,10 +230,3 @@ def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str,
         if is_whole and len(code.checks) > len(best) and jointly(words, code.checks) - code.naming_bits >= charge + 1:
             form, best = code.form, code.checks
     return form, lightened(best, span, thorough=span <= THOROUGH_SPAN)
-
-
-def _opening_share(clean: Sample) -> float:
-    """The share of the words that are no sum of the others. As many of the next will be none (Good and Turing)."""
-    if not 0 < len(clean) <= MAX_WORDS:
-        return float(not len(clean))
-    return float(1 - clean.are_sums().mean())
