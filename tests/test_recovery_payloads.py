@@ -94,6 +94,11 @@ def test_a_texts_layout_moves_neither_the_period_nor_the_cut_of_a_sparse_code(pa
     assert (result["length"], result["offset"]) == (204, sent.offset)
 
 
+def test_a_convolutional_code_stands_though_the_model_predicts_a_counters_bits():
+    sent = case(payloads.counter, SENDERS["K=7, rate 3/4"], 311)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
 def test_the_reason_tells_of_frames():
     (result,) = events(case(payloads.telemetry, SENDERS["no code"], 2, bits=60_000).received, effort=0.01)
     assert "frames of 208 bits with a constant header" in result["reason"]

@@ -91,9 +91,10 @@ class Accounts:
         """Whether they only round off what the model predicts, or chain a few of the bits, as a text's layout does."""
         if self.is_uniform:
             return False
+        if self._span > self._length:
+            return not self.protects_all(checks)
         last, is_tie = last_positions(checks, self._span), check_weights(checks, self._span) > 2
-        is_cheap = self._costs[last[is_tie]].sum() < SLIGHT_BITS * is_tie.sum()
-        return bool(is_cheap or (self._span > self._length and not self.protects_all(checks)))
+        return bool(self._costs[last[is_tie]].sum() < SLIGHT_BITS * is_tie.sum())
 
     def saving(self, checks: Rows) -> float:
         """In bits a word: what the model pays for the bits that the checks predict, less the errors.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from benchmarks.cases import shared_inputs
 from benchmarks.payloads import EVERYDAY, HELD_OUT, Payload, payload_bits
 from benchmarks.runs import Run, listened
 from benchmarks.senders import SENDERS, Grade, Sender, grade
@@ -85,11 +86,16 @@ def held_out(seeds: range) -> None:
 
 
 def stopping(seeds: range) -> None:
-    """Ten times as many bits of each kind of payload, under one code after another, with a time limit."""
-    header("limit s", "runs", "wrong", "median s over", "worst s over", "target")
+    """Each kind of payload at ten times its size, under one code after another. Then the shared payloads and links."""
+    header("inputs", "limit s", "runs", "wrong", "median s over", "worst s over", "target")
+
+    def report(inputs: str, limit: int, runs: list[Run], wrong: int | str) -> None:
+        overs = [max(0, run.seconds - limit) for run in runs]
+        row(inputs, limit, len(runs), wrong, *timings(overs), f"3 s: {verdict(max(overs) <= 3)}")
+
     for limit in STOPPING_SECONDS:
         pairs = zip(EVERYDAY, islice(cycle(SENDERS.values()), limit, None), strict=False)
-        runs = [case(payload, make, seeds[0], 10 * PAYLOAD_BITS).run(time_limit=limit) for payload, make in pairs]
-        overs = [max(0, run.seconds - limit) for _, _, run in runs]
-        wrong = sum(outcome == "wrong" for outcome, _, _ in runs)
-        row(limit, len(runs), wrong, *timings(overs), f"3 s: {verdict(max(overs) <= 3)}")
+        graded = [case(payload, make, seeds[0], 10 * PAYLOAD_BITS).run(time_limit=limit) for payload, make in pairs]
+        report("payloads", limit, [run for _, _, run in graded], sum(outcome == "wrong" for outcome, _, _ in graded))
+    for inputs, times, limit in (("shared", 1, 1), ("shared, ten times over", 10, 2)):
+        report(inputs, limit, [listened(np.tile(bits, times), time_limit=limit) for bits in shared_inputs()], "")
