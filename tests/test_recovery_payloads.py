@@ -99,6 +99,18 @@ def test_a_convolutional_code_stands_though_the_model_predicts_a_counters_bits()
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
+@pytest.mark.parametrize(
+    ("payload", "code"),
+    [
+        ("csv", "no code"),  # Heavy sums of its characters nearly always hold.
+        ("counter", "random (96,48)"),  # The shifts of its words add up to a chained code.
+    ],
+)
+def test_a_narrow_payloads_own_sums_are_no_code(payload, code):
+    sent = case(getattr(payloads, payload), SENDERS[code], 9002)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset)[0] != "wrong"
+
+
 def test_the_reason_tells_of_frames():
     (result,) = events(case(payloads.telemetry, SENDERS["no code"], 2, bits=60_000).received, effort=0.01)
     assert "frames of 208 bits with a constant header" in result["reason"]

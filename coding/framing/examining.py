@@ -22,7 +22,7 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.patterns import are_in_pattern
-from blindfec.coding.judging.periods import adds_to
+from blindfec.coding.judging.periods import adds_to, is_unusual
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.solver import Solver
@@ -98,7 +98,7 @@ class Examiner:
         most = finding.alignment.length if finding.is_code else MAX_ENCODER_STEP
         best: Finding | None = None
         for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
-            if best and length % best.alignment.length == 0:
+            if best and length % best.alignment.length == 0 and not is_unusual(best.verdict):
                 continue
             shorter = self.framed(self._sifted(parts[length]))
             if not finding.is_code:

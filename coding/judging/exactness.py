@@ -17,7 +17,7 @@ from blindfec.coding.algebra.evidence import (
 )
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, lowest_one
-from blindfec.coding.algebra.sample import Sample, are_new, check_weights, syndrome_keys, without_values
+from blindfec.coding.algebra.sample import Sample, are_new, check_weights, extents, syndrome_keys, without_values
 from blindfec.coding.decoding.cleaning import Cleaned, miscorrected_share
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.search.lightening import lightest
@@ -36,6 +36,8 @@ JUNK_CHECKS = 4
 HEAVY = 12
 # Each false candidate costs a pass over the words, and so many show all but the rarest.
 PRUNED_WORDS = 4096
+# So many errors in constant bits measure the channel.
+SHOWN_ERRORS = 16
 
 
 def exact(sample: Sample, candidates: Rows, trusted: int = 0) -> Rows:
@@ -126,6 +128,22 @@ class _Record:
         pooled = channel_error_rate(self._words, self.failures[judges], self.weights[judges])
         pooled = highest_error_rate(pooled, self._words, self._span, self.weights[judges])
         return UNEVENNESS * min(pooled, float(np.median(self.implied[judges])))
+
+
+def outdo_the_channel(words: Sample, checks: Rows, constants: Rows) -> bool:
+    """Whether the checks fail more often than the constant bits among their positions allow.
+
+    A text's layout has heavy sums that nearly always hold, and only those bits tell their exceptions from errors.
+    """
+    span = words.span
+    first, stop = extents(checks, span)
+    places = extents(constants, span)[0]
+    inside = constants[(places > first.min()) & (places < stop.max())]
+    # Bits that hardly err may have been put in by the receiver.
+    if words.failures(inside).sum() < SHOWN_ERRORS:
+        return False
+    highest = highest_error_rate(words.error_rate(inside), len(words), span, check_weights(inside, span))
+    return words.error_rate(checks) > UNEVENNESS * highest
 
 
 def likeliest(sample: Sample, candidates: Rows) -> Rows:

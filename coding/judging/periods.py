@@ -72,8 +72,10 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
     if inner.is_chained:
-        is_usual = inner.length <= CHAINED_LENGTH or inner.dimension == inner.length - 1
-        saves_more = not is_usual and longer.saving > ADVANTAGE * shorter.saving
+        # A block that has mostly checks of its own is the plainer reading, so the advantage is then on its side.
+        own = gf2.rank(np.concatenate([known, outer.checks])) - gf2.rank(known)
+        advantage = 1 / ADVANTAGE if 2 * own > len(outer.checks) else ADVANTAGE
+        saves_more = is_unusual(inner) and longer.saving > advantage * shorter.saving
         return is_folded(inner, outer) or (saves_more and not outer.is_chained)
     if outer.is_chained or not is_new:
         return False
@@ -82,6 +84,11 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     # A counter ties as much as an outer code does, but saves nothing.
     is_outer = longer.saving > LEAST_SAVING * shorter.saving and _is_outer_code(outer, inner, phase)
     return is_outer or _cycles(outer, inner, phase)
+
+
+def is_unusual(verdict: Verdict) -> bool:
+    """Whether the code is chained, and has a longer period than convolutional encoders do."""
+    return verdict.is_chained and verdict.length > CHAINED_LENGTH and verdict.dimension != verdict.length - 1
 
 
 def is_folded(chained: Verdict, block: Verdict) -> bool:

@@ -16,7 +16,7 @@ from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.earning import Accounts
-from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted
+from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.pruning import prune
@@ -39,6 +39,8 @@ REPETITIVE_SHARE = 0.25
 OUTLIER_SHARE = 0.05
 # Words up to this length may be the rows of a longer code, which a message that mostly repeats does not show.
 ROW_LENGTH = 16
+# With fewer checks than this for each bit, most words that break one pass all others.
+FEW_CHECKS_SHARE = 1 / 8
 # In longer words, the search for the lightest basis would take seconds.
 THOROUGH_SPAN = 512
 
@@ -177,6 +179,10 @@ class _Hearing:
             return PATTERN
         if is_scrambled(self._words, checks, accounts.is_uniform):
             return SCRAMBLED
+        # Many checks weed each other.
+        is_few = span == length and len(checks) < FEW_CHECKS_SHARE * length and not accounts.is_uniform
+        if is_few and outdo_the_channel(self._words, checks, accounts.relations.constants):
+            return PAYLOAD
         least = 0 if self._is_random else MARGIN_BITS
         return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
 
