@@ -100,14 +100,16 @@ def test_a_convolutional_code_stands_though_the_model_predicts_a_counters_bits()
 
 
 @pytest.mark.parametrize(
-    ("payload", "code"),
+    ("payload", "code", "seed"),
     [
-        ("csv", "no code"),  # Heavy sums of its characters nearly always hold.
-        ("counter", "random (96,48)"),  # The shifts of its words add up to a chained code.
+        ("csv", "no code", 9002),  # Heavy sums of its characters nearly always hold.
+        ("counter", "random (96,48)", 9002),  # The shifts of its words add up to a chained code.
+        ("counter", "random (96,48)", 329),  # Its low bits cycle as offset words do.
+        ("counter", "LDPC (204,104)", 337),  # It obeys checks at a third of its own period.
     ],
 )
-def test_a_narrow_payloads_own_sums_are_no_code(payload, code):
-    sent = case(getattr(payloads, payload), SENDERS[code], 9002)
+def test_a_narrow_payloads_own_sums_are_no_code(payload, code, seed):
+    sent = case(getattr(payloads, payload), SENDERS[code], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset)[0] != "wrong"
 
 

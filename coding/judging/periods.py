@@ -83,7 +83,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return True
     # A counter ties as much as an outer code does, but saves nothing.
     is_outer = longer.saving > LEAST_SAVING * shorter.saving and _is_outer_code(outer, inner, phase)
-    return is_outer or _cycles(outer, inner, phase)
+    return is_outer or (longer.saving > shorter.saving and _cycles(outer, inner, phase))
 
 
 def is_unusual(verdict: Verdict) -> bool:

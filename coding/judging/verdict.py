@@ -19,6 +19,7 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
+from blindfec.coding.judging.payload import narrow_period
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import has_rare_dimensions, keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
@@ -214,11 +215,14 @@ class _Hearing:
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     """The verdict to report. Rare messages bear on the form of the checks, and not on the period or the cut."""
-    if verdict.doubt or verdict.form:
+    if verdict.doubt or verdict.is_proved:
         return verdict
     checks, doubtful = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
-    # A single one may as well be a word with many errors.
-    if doubtful > 1 and has_rare_dimensions(sample.passing(verdict.relations).distinct()):
+    # A single one may as well be a word with many errors. Among a few narrow phases, more put even the period in doubt.
+    if doubtful > 1 and (
+        has_rare_dimensions(sample.passing(verdict.relations).distinct())
+        or narrow_period(sample, verdict.relations) > 1
+    ):
         return replace(verdict, checks=sample.no_checks(), doubt=RARE)
     return replace(verdict, checks=checks, is_certain=verdict.is_certain and not doubtful)
 
