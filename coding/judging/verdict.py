@@ -122,7 +122,7 @@ class _Hearing:
             is_payload_random=self._is_random and len(checks) == len(relations),
             form=self._form,
             protects_all=self._accounts.protects_all(checks),
-            is_exhausted=is_exhausted(words, relations, clean(words, relations)),
+            is_exhausted=self._is_exhausted,
             is_certain=self._is_clear() and not self._may_be_row(),
         )
 
@@ -159,10 +159,15 @@ class _Hearing:
         self._checks = self._accounts.earning()
         if not len(self._checks):
             return PAYLOAD
+        return NARROW if self._keeps_opening() else ""
+
+    def _keeps_opening(self) -> bool:
         passing = self._sample.passing(self._relations)
-        # Few random words are no sums either, but random words do not mix with many that are.
-        may_open = not self._accounts.is_uniform or len(passing) >= gf2.rank(passing.rows) + SPARE_WORDS
-        return NARROW if may_open and keep_opening(passing) else ""
+        if not self._accounts.is_uniform:
+            return keep_opening(passing)
+        # Random words are no sums either if they are few, or if they pass with errors while checks are missing.
+        has_sums = len(passing) >= gf2.rank(passing.rows) + SPARE_WORDS
+        return has_sums and keep_opening(passing) and self._is_exhausted
 
     def _other_explanation(self) -> str:
         """What else gives such checks. The surer their form is, the less does."""
@@ -186,6 +191,10 @@ class _Hearing:
             return PAYLOAD
         least = 0 if self._is_random else MARGIN_BITS
         return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
+
+    @cached_property
+    def _is_exhausted(self) -> bool:
+        return is_exhausted(self._words, self._relations, clean(self._words, self._relations))
 
     @cached_property
     def _saving(self) -> float:
