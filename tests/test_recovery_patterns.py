@@ -79,6 +79,10 @@ def test_a_product_codes_rows_under_a_pattern_do_not_pass_for_the_code(degree, r
     assert graded(SENDERS["product (105,44)"](rng), pattern(degree, 30_000, rng), rng) == "missed"
 
 
+def test_data_between_a_pattern_that_fills_part_of_a_code_does_not_hide_the_code(rng):
+    assert graded(SENDERS["product (105,44)"](rng), with_bursts(31, 60_000, rng), rng) == "right"
+
+
 def test_a_code_whose_words_are_m_sequences_is_found(rng):
     word = pattern(7, 127, rng)
     sender = block(np.array([np.roll(word, shift) for shift in range(7)]), 0)

@@ -158,3 +158,10 @@ def test_a_shared_case_is_as_expected(name):
     expected = json.loads(shared_path("cases/payloads/expected.json").read_text())[name]
     bits = symbols(shared_path(f"cases/payloads/{name}"))
     assert is_as_expected(events(bits)[-1], expected, bits)
+
+
+def test_a_last_bit_that_copies_a_parity_bit_ends_the_word():
+    sent = case(payloads.telemetry, SENDERS["LDPC (204,104)"], 400)
+    found = events(sent.received, length=204, effort=0.3)
+    assert grade(found, sent.sender, sent.sent, sent.offset)[0] != "wrong"
+    assert found[-1]["offset"] == sent.offset

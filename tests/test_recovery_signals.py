@@ -72,6 +72,11 @@ def test_a_signal_gives_its_true_checks(name, error_rate, expected):
     assert not named(found, "retract")
 
 
+def test_words_that_were_cut_by_their_commonest_message_get_a_second_look():
+    found = events(np.fromfile(shared_path("signals/sbas_crc24q.u8"), np.uint8)[293:])
+    assert (found[-1]["offset"], found[-1].get("generator_polynomial")) == (2 * 250 - 293, "0x1864cfb")
+
+
 @pytest.mark.parametrize("seed", range(4, 9))
 def test_rare_messages_leave_no_false_check_in_whatever_order_they_come(seed):
     path = shared_path("signals/ft8_ldpc_strong.u8")

@@ -12,6 +12,9 @@ from blindfec.coding.algebra.kernels import LANE_BITS, LANES, kernel, load, lowe
 Rows = NDArray[np.uint64]
 Integers = NDArray[np.int64]
 
+# From so many rows on, a table for each byte is quicker than a walk over the set bits.
+TABLED_ROWS = 256
+
 
 def zeros(count: int, bits: int) -> Rows:
     return np.zeros((count, -(-bits // 64)), np.uint64)
@@ -128,7 +131,7 @@ def product(selectors: Rows, rows: Rows) -> Rows:
 def hashes(rows: Rows, keys: Rows) -> Rows:
     """For each row, the XOR of the keys at its set bits."""
     sums = np.zeros(len(rows), np.uint64)
-    _hashes(np.ascontiguousarray(rows), keys, sums)
+    (_hashes if len(rows) < TABLED_ROWS else _hashes_by_table)(np.ascontiguousarray(rows), keys, sums)
     return sums
 
 
@@ -194,6 +197,20 @@ def _hashes(rows: Rows, keys: Rows, sums: Rows) -> None:
                     total ^= keys[position]
                 rest &= rest - np.uint64(1)
         sums[index] = total
+
+
+@kernel("(u8[:,::1], u8[::1], u8[::1])")
+def _hashes_by_table(rows: Rows, keys: Rows, sums: Rows) -> None:
+    tables = np.zeros((8, 256), np.uint64)
+    for word in range(rows.shape[1]):
+        for place in range(64):
+            key = keys[64 * word + place] if 64 * word + place < len(keys) else np.uint64(0)
+            table, bit = tables[place // 8], 1 << place % 8
+            for lower in range(bit):
+                table[bit + lower] = table[lower] ^ key
+        for index in range(len(rows)):
+            for byte in range(8):
+                sums[index] ^= tables[byte, (rows[index, word] >> np.uint64(8 * byte)) & np.uint64(255)]
 
 
 @kernel("(u8[:,::1], i8[::1])")

@@ -71,8 +71,7 @@ class Acquisition:
             self.best = _if_safe(self.best)
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
-        # More words may be all that a refused code lacked.
-        lead = earlier or (self._refusal if self._refusal and self._refusal.verdict.doubt == NARROW else None)
+        lead = self._lead
         self.best, self._waiting, self._examined, self._refusal = None, {}, {}, None
         if (period := Structure.of(tape, region).period) in examiner.lengths:
             self.scan.favour(period)
@@ -102,10 +101,10 @@ class Acquisition:
             round_steps = min(2 * round_steps, MAX_ROUND_STEPS)
             yield f"trying lengths {min(self.scan.tried, default=0)} to {max(self.scan.tried, default=0)}"
         # The eliminator cannot move a cut, so checks that it would find must be found here.
-        while (best := self.best) and not best.is_firm and not self.workers.stop.is_set():
+        while (lead := self._lead if is_last else self.best) and not lead.is_firm and not self.workers.stop.is_set():
             examiner.steps = LAST_SHARE * steps
-            self._consider(examiner.at_shortest(examiner.framed(best.whole)), examiner)
-            if not self.best or self.best.reading.saving <= STRONGER * best.reading.saving:
+            self._consider(examiner.at_shortest(examiner.framed(lead.whole)), examiner)
+            if not self.best or self.best.reading.saving <= STRONGER * lead.reading.saving:
                 break
         if self.best and (is_last or self.best.is_ripe):
             finding = confirmed(self.best, examiner)
@@ -117,6 +116,11 @@ class Acquisition:
         """Why nothing was found, what that rules out, and what would help."""
         refusal = self._refusal.verdict if self._refusal else None
         return reason(tape, self.settings, self.margins, refusal, self.workers.stop.is_set())
+
+    @property
+    def _lead(self) -> Finding | None:
+        """What deserves another look. More words or a better cut may be all that a refused code lacked."""
+        return self.best or (self._refusal if self._refusal and self._refusal.verdict.doubt == NARROW else None)
 
     @property
     def _is_decided(self) -> bool:

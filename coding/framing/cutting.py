@@ -7,7 +7,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits, naming_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows
-from blindfec.coding.algebra.sample import Sample, check_weights, covered, extents, tiled
+from blindfec.coding.algebra.sample import Sample, check_weights, covered, extents, last_positions, tiled
 from blindfec.coding.algebra.spans import free_bits, generators, shortest_form
 from blindfec.coding.judging.earning import LIGHT, may_copy
 from blindfec.coding.judging.novelty import novel
@@ -31,7 +31,7 @@ def find_cut(sample: Sample, basis: Rows) -> Cut:
     length, span, phases = sample.length, sample.span, np.arange(sample.length)
     parts = Relations.of(basis, span)
     # The payload's constants and copies shorten checks, but say nothing of the cut.
-    plain = parts.plain if len(parts.ties) else parts.constants[: len(parts.constants) * bool(len(parts.copies))]
+    plain = _payloads(parts, span)
     every, payloads = (_ends(_families(checks, span, length), span, length, phases) for checks in (basis, plain))
     inside = (every <= length).sum(axis=1)
     profile = inside - (payloads <= length).sum(axis=1)
@@ -47,6 +47,14 @@ def find_cut(sample: Sample, basis: Rows) -> Cut:
     coded = np.flatnonzero(is_own if is_own.any() else is_coded)
     lead = np.append(coded, coded[0] + length)[np.searchsorted(coded, best)] - best
     return Cut(profile, best[np.argsort(-lead, kind="stable")], None)
+
+
+def _payloads(parts: Relations, span: int) -> Rows:
+    """The constants and copies that may be the payload's. It cannot copy a parity bit."""
+    if not len(parts.ties):
+        return parts.constants[: len(parts.constants) * bool(len(parts.copies))]
+    parities = last_positions(np.concatenate(parts), span)[len(parts.plain) :]
+    return parts.plain[~np.isin(extents(parts.plain, span)[0], parities)]
 
 
 def _families(checks: Rows, span: int, length: int) -> Rows:

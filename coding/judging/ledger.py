@@ -55,6 +55,8 @@ class Ledger:
     def review(self, candidates: Rows, is_settled: bool) -> Iterator[dict[str, Any]]:
         """Judge the candidates, and yield the `retract` and `check` events that this calls for."""
         earlier, has_grown = self._code, self._words.seen > self._judged_words
+        if is_settled and self._is_confirmed_by(candidates):
+            return
         # Under a real payload nothing is announced in the middle of a search, so its steps need no verdict.
         if self._judged_words and not (has_grown or is_settled or (earlier and earlier.verdict.is_payload_random)):
             self._unjudged = candidates
@@ -97,6 +99,13 @@ class Ledger:
         is_refuted = self._are_new(self._announced, np.concatenate([verdict.checks, code.checks]))
         yield from self._retractions(self._announced[is_refuted])
         self._announced = self._announced[~is_refuted]
+
+    def _is_confirmed_by(self, candidates: Rows) -> bool:
+        """Whether they are just the whole code that a random payload has shown. More words then have nothing to add."""
+        if not (self._code and self.is_complete and self._code.verdict.is_payload_random):
+            return False
+        relations = self._code.verdict.relations
+        return len(relations) == len(candidates) == gf2.rank(np.concatenate([relations, candidates]))
 
     def _are_new(self, checks: Rows, known: Rows) -> NDArray[np.bool_]:
         return np.asarray(gf2.hashes(checks, gf2.fingerprints(self._with_repeats(known), self.span + 1)) != 0)

@@ -65,9 +65,9 @@ def carries_no_message(sample: Sample, relations: Rows) -> bool:
     if len(pairs) < size:
         return False
     runs = (pairs[start : start + size] for start in np.linspace(0, len(pairs) - size, RUNS).astype(int))
-    firsts, both = np.array([(gf2.rank(run[:, : rows.shape[1]]), gf2.rank(run)) for run in runs]).T
-    # A pattern that fills only part of a code is that code's idle signal.
-    return bool(2 * np.count_nonzero((firsts > dimension - slack) & (both <= dimension + 1 + slack)) > RUNS)
+    alone, paired = np.array([(gf2.rank(run[:, : rows.shape[1]]), gf2.rank(run)) for run in runs]).T
+    # A pattern that fills only part of a code is that code's idle signal. Data between only adds to a run's rank.
+    return bool(alone.min() > dimension - slack and 2 * np.count_nonzero(paired <= dimension + 1 + slack) > RUNS)
 
 
 def _stages(delays: list[int]) -> int:

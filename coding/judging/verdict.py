@@ -14,7 +14,7 @@ from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
-from blindfec.coding.decoding.cleaning import clean
+from blindfec.coding.decoding.cleaning import Cleaned, clean
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel
 from blindfec.coding.judging.novelty import are_novel, scattered_share
@@ -166,8 +166,9 @@ class _Hearing:
         if not self._accounts.is_uniform:
             return keep_opening(passing)
         # Random words are no sums either if they are few, or if they pass with errors while checks are missing.
-        has_sums = len(passing) >= gf2.rank(passing.rows) + SPARE_WORDS
-        return has_sums and keep_opening(passing) and self._is_exhausted
+        if not _has_sums(passing):
+            passing = Sample(self._cleaned.rows[self._cleaned.passes], self._length, self._span)
+        return _has_sums(passing) and keep_opening(passing) and self._is_exhausted
 
     def _other_explanation(self) -> str:
         """What else gives such checks. The surer their form is, the less does."""
@@ -193,8 +194,12 @@ class _Hearing:
         return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
 
     @cached_property
+    def _cleaned(self) -> Cleaned:
+        return clean(self._words, self._relations)
+
+    @cached_property
     def _is_exhausted(self) -> bool:
-        return is_exhausted(self._words, self._relations, clean(self._words, self._relations))
+        return is_exhausted(self._words, self._relations, self._cleaned)
 
     @cached_property
     def _saving(self) -> float:
@@ -234,6 +239,10 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     ):
         return replace(verdict, checks=sample.no_checks(), doubt=RARE)
     return replace(verdict, checks=checks, is_certain=verdict.is_certain and not doubtful)
+
+
+def _has_sums(words: Sample) -> bool:
+    return len(words) >= gf2.rank(words.rows) + SPARE_WORDS
 
 
 def _is_proof(form: str) -> bool:

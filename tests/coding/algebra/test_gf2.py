@@ -56,6 +56,14 @@ def test_product_and_hashes(bits):
     assert np.array_equal(gf2.hashes(gf2.pack(bits), keys), gf2.pack(expected)[:, 0])
 
 
+@pytest.mark.parametrize("keys", [1, 70, 130, 200])
+def test_many_rows_hash_as_each_does_alone(keys):
+    rng = np.random.default_rng(2)
+    rows = gf2.pack(rng.integers(0, 2, (gf2.TABLED_ROWS + 1, 130), np.uint8))
+    keys = rng.integers(1 << 64, size=keys, dtype=np.uint64)
+    assert gf2.hashes(rows, keys).tolist() == [gf2.hashes(row[None], keys)[0] for row in rows]
+
+
 def test_fingerprints_vanish_just_on_the_span(bits):
     count = bits.shape[1]
     prints = gf2.fingerprints(gf2.pack(bits), count)
