@@ -197,12 +197,16 @@ def is_exhausted(words: Sample, checks: Rows, cleaned: Cleaned) -> bool:
     span, dimension, passing = words.span, words.span - len(checks), int(cleaned.passes.sum())
     if not len(checks) or passing < dimension + SPARE_WORDS:
         return False
-    error_rate = words.error_rate(checks)
-    keys, sizes = np.unique(syndrome_keys(checks, span)[:span], return_counts=True)
-    # A check holds half of the positions that none does yet, but surely the only one.
-    unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
-    by_chance = (len(words) - passing) * 0.5 ** len(checks) / passing
-    most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - unseen - by_chance
+    most = min(0.5, 2 * WINDOW_FAILURES / max(dimension, 1)) - undetected_share(words, checks, passing) / 2
     if most <= 0 or len(words.passing(checks)) >= dimension + SPARE_WORDS:
         return bool(most > 0)
-    return bool(miscorrected_share(cleaned.rows[cleaned.passes.argmax()], span, checks, error_rate) < most)
+    return miscorrected_share(cleaned.rows[cleaned.passes.argmax()], span, checks, words.error_rate(checks)) < most
+
+
+def undetected_share(words: Sample, checks: Rows, passing: int) -> float:
+    """How many of the words that pass have an error all the same. A further check fails in half of those."""
+    error_rate = words.error_rate(checks)
+    keys, sizes = np.unique(syndrome_keys(checks, words.span)[: words.span], return_counts=True)
+    # A check holds half of the positions that none does yet, but surely the only one.
+    unseen = np.where(keys == 0, (sizes + 1) * error_rate, sizes * (sizes - 1) / 2 * error_rate**2).sum()
+    return 2 * float(unseen + (len(words) - passing) * 0.5 ** len(checks) / passing)

@@ -47,11 +47,11 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
     return checks, heard * (heard * has_errors >= NEGLIGIBLE)
 
 
-def keep_opening(clean_words: Sample) -> bool:
+def keep_opening(clean_words: Sample, damaged_share: float = 0) -> bool:
     """Whether many are no sum of the others. As many of the next will be none (Good and Turing)."""
     if not 0 < len(clean_words) <= MAX_WORDS:
         return not len(clean_words)
-    return bool(1 - clean_words.are_sums().mean() > OPENING_SHARE)
+    return bool(1 - clean_words.are_sums().mean() > OPENING_SHARE + damaged_share)
 
 
 def has_rare_dimensions(clean_words: Sample) -> bool:

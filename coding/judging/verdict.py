@@ -16,7 +16,7 @@ from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import Cleaned, clean
 from blindfec.coding.judging.earning import Accounts
-from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel
+from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel, undetected_share
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.payload import narrow_period
@@ -168,7 +168,9 @@ class _Hearing:
         # Random words are no sums either if they are few, or if they pass with errors while checks are missing.
         if not _has_sums(passing):
             passing = Sample(self._cleaned.rows[self._cleaned.passes], self._length, self._span)
-        return _has_sums(passing) and keep_opening(passing) and self._is_exhausted
+        if not (_has_sums(passing) and self._is_exhausted):
+            return False
+        return keep_opening(passing, undetected_share(self._words, self._relations, len(passing)))
 
     def _other_explanation(self) -> str:
         """What else gives such checks. The surer their form is, the less does."""

@@ -21,6 +21,15 @@ def test_some_checks_stand_though_errors_pass_them():
     assert len(judge(sample_of(received), checks, 20).checks) == 8
 
 
+def test_checks_that_leave_positions_out_stand_though_more_would_show_at_once():
+    rng = np.random.default_rng(1)
+    generator = systematic(64, 32, rng)
+    words = (noise(320 * 32, rng).reshape(320, 32).astype(int) @ generator % 2).astype(np.uint8)
+    checks = gf2.pack(np.hstack([generator[:, 32:].T, np.eye(32, 33, dtype=np.uint8)])[:13])
+    received = noisy(words.ravel(), 0.005, rng).reshape(words.shape)
+    assert len(judge(sample_of(received), checks, 20).checks) == 13
+
+
 def test_checks_fitted_to_a_few_varied_words_among_dependent_ones_do_not():
     rng = np.random.default_rng(1)
     dependent = noise(300 * 40, rng).reshape(300, 40).astype(int) @ noise(40 * 200, rng).reshape(40, 200) % 2
