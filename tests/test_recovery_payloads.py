@@ -165,3 +165,8 @@ def test_a_last_bit_that_copies_a_parity_bit_ends_the_word():
     found = events(sent.received, length=204, effort=0.3)
     assert grade(found, sent.sender, sent.sent, sent.offset)[0] != "wrong"
     assert found[-1]["offset"] == sent.offset
+
+
+def test_a_constant_bit_with_unlucky_errors_does_not_triple_a_crc():
+    sent = case(payloads.hex_text, SENDERS["CRC-16 (224,208)"], 410)
+    assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")

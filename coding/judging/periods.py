@@ -68,7 +68,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
     # A field that the payload repeats multiplies the inner polynomial by another.
     if outer.is_proved and not is_encoder and not inner.doubt and (is_new if inner.is_proved else is_more):
-        return True
+        return bool(is_new) or not _repeats(outer, inner.length, phase)
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
     if inner.is_chained:
@@ -97,6 +97,14 @@ def is_folded(chained: Verdict, block: Verdict) -> bool:
     is_exact = block.error_rate <= DIRTIER * chained.error_rate + 1e-4
     is_narrow = block.length - len(block.relations) < chained.length
     return chained.is_chained and not block.is_chained and is_multiple and is_exact and is_narrow
+
+
+def _repeats(outer: Verdict, length: int, phase: int) -> bool:
+    """Whether the checks are only those of each shorter word, with the same values."""
+    bits = gf2.unpack(gf2.null_space(outer.checks, outer.span + 1), outer.span + 1)
+    count = outer.span // length
+    words = np.column_stack([np.roll(bits[:, :-1], -phase, 1).reshape(-1, length), np.repeat(bits[:, -1], count)])
+    return count * (length + 1 - gf2.rank(gf2.pack(words))) == len(outer.checks)
 
 
 def _is_outer_code(outer: Verdict, inner: Verdict, phase: int) -> bool:
