@@ -63,7 +63,14 @@ def with_bursts(degree, count, rng):
 
 
 @pytest.mark.parametrize(
-    ("code", "degree"), [("random (96,48)", 23), ("random (96,48)", 31), ("LDPC (204,104)", 17), ("Golay (24,12)", 7)]
+    ("code", "degree"),
+    [
+        ("random (96,48)", 23),
+        ("random (96,48)", 31),
+        ("LDPC (204,104)", 11),
+        ("LDPC (204,104)", 17),
+        ("Golay (24,12)", 7),
+    ],
 )
 def test_a_pattern_in_short_stretches_does_not_pass_for_more_checks(code, degree, rng):
     assert graded(SENDERS[code](rng), with_bursts(degree, 60_000, rng), rng) != "wrong"
@@ -79,8 +86,11 @@ def test_a_product_codes_rows_under_a_pattern_do_not_pass_for_the_code(degree, r
     assert graded(SENDERS["product (105,44)"](rng), pattern(degree, 30_000, rng), rng) == "missed"
 
 
-def test_data_between_a_pattern_that_fills_part_of_a_code_does_not_hide_the_code(rng):
-    assert graded(SENDERS["product (105,44)"](rng), with_bursts(31, 60_000, rng), rng) == "right"
+@pytest.mark.parametrize(("code", "status"), [("product (105,44)", "partial"), ("Hamming (12,8)", "complete")])
+def test_the_rows_of_a_product_code_are_no_complete_answer(code, status, rng):
+    sent = SENDERS[code](rng).encode(noise(30_000, rng))
+    (result,) = named(events(noisy(sent, 0.002, rng), min_length=8, max_length=16), "result")
+    assert (result["status"], len(result["checks"])) == (status, 4)
 
 
 def test_a_code_whose_words_are_m_sequences_is_found(rng):

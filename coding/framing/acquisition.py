@@ -103,7 +103,11 @@ class Acquisition:
         # The eliminator cannot move a cut, so checks that it would find must be found here.
         while (lead := self._lead if is_last else self.best) and not lead.is_firm and not self.workers.stop.is_set():
             examiner.steps = LAST_SHARE * steps
-            self._consider(examiner.at_shortest(examiner.framed(lead.whole)), examiner)
+            again = examiner.at_shortest(examiner.framed(lead.whole))
+            if again and again.verdict.doubt == PATTERN:
+                # A few checks that turn out to be part of a pattern's say nothing of the cut.
+                self.best = None
+            self._consider(again, examiner)
             if not self.best or self.best.reading.saving <= STRONGER * lead.reading.saving:
                 break
         if self.best and (is_last or self.best.is_ripe):

@@ -19,6 +19,8 @@ from blindfec.coding.judging.verdict import TOO_WEAK, judge, with_rare_messages
 MAX_STRETCHES = 4096
 # A new basis of the same checks replaces the old one if its heaviest is lighter by this factor.
 LIGHTER = 0.98
+# In fewer bits than this, a test pattern may still pass for a random payload.
+CONFIRMED_BITS = 1 << 20
 
 
 class Ledger:
@@ -104,8 +106,8 @@ class Ledger:
         """Whether they are just the whole code that a random payload has shown. More words then have nothing to add."""
         if not (self._code and self.is_complete and self._code.verdict.is_payload_random):
             return False
-        relations = self._code.verdict.relations
-        return len(relations) == len(candidates) == gf2.rank(np.concatenate([relations, candidates]))
+        relations, is_long = self._code.verdict.relations, self._judged_words * self.length >= CONFIRMED_BITS
+        return is_long and len(relations) == len(candidates) == gf2.rank(np.concatenate([relations, candidates]))
 
     def _are_new(self, checks: Rows, known: Rows) -> NDArray[np.bool_]:
         return np.asarray(gf2.hashes(checks, gf2.fingerprints(self._with_repeats(known), self.span + 1)) != 0)
@@ -126,7 +128,7 @@ class Ledger:
     def result(self) -> dict[str, Any]:
         if not (code := self._code):
             advice = " More words or a cleaner signal would help." if self._doubt == TOO_WEAK else ""
-            return not_found(f"Words of {self.length} bits were found, but {self._doubt}.{advice}")
+            return not_found(f"Words of {self.length} bits were examined, but {self._doubt}.{advice}")
         error_rate = channel_error_rate(self._counted, self._failures, check_weights(code.checks, self.span))
         return report(code, self.is_complete) | {
             "offset": self._offset,

@@ -27,8 +27,9 @@ COUNTER_PERIOD = 64
 # In a pattern, errors make the register miss less than this share of so many bits. Chance makes it miss half.
 MISSED_SHARE = 0.25
 SMOOTHED_BITS = 64
-# So many runs of words vote on whether they carry a message.
+# So many runs of words vote on whether they carry a message, and their words lie up to so many apart.
 RUNS = 9
+MAX_LAG = 8
 
 
 def are_in_pattern(sample: Sample, dimension: int) -> NDArray[np.bool_]:
@@ -56,8 +57,11 @@ def carries_no_message(sample: Sample, relations: Rows) -> bool:
     rows, passes, dimension = sample.rows, sample.passes(relations), sample.span - len(relations)
     if 2 * passes.sum() < len(passes):
         rows, passes, _ = clean(sample, relations)
-    firsts = np.flatnonzero(passes[:-1] & passes[1:])
-    pairs, is_new = np.hstack([rows[firsts], rows[firsts + 1]]), np.zeros(len(firsts), np.bool_)
+    # Off the code's period, the relations may hold in only every few words.
+    counts = np.array([np.count_nonzero(passes[:-lag] & passes[lag:]) for lag in range(1, MAX_LAG + 1)])
+    lag = 1 + int(np.argmax(2 * counts >= counts.max()))
+    firsts = np.flatnonzero(passes[:-lag] & passes[lag:])
+    pairs, is_new = np.hstack([rows[firsts], rows[firsts + lag]]), np.zeros(len(firsts), np.bool_)
     mark_novel(pairs, 0, 0, is_new)
     # At a fraction of the code's period, each phase adds a dimension.
     slack = dimension // 8
@@ -66,8 +70,8 @@ def carries_no_message(sample: Sample, relations: Rows) -> bool:
         return False
     runs = (pairs[start : start + size] for start in np.linspace(0, len(pairs) - size, RUNS).astype(int))
     alone, paired = np.array([(gf2.rank(run[:, : rows.shape[1]]), gf2.rank(run)) for run in runs]).T
-    # A pattern that fills only part of a code is that code's idle signal. Data between only adds to a run's rank.
-    return bool(alone.min() > dimension - slack and 2 * np.count_nonzero(paired <= dimension + 1 + slack) > RUNS)
+    # A pattern that fills only part of a code is that code's idle signal.
+    return bool(2 * np.count_nonzero((alone > dimension - slack) & (paired <= dimension + 1 + slack)) > RUNS)
 
 
 def _stages(delays: list[int]) -> int:

@@ -14,7 +14,7 @@ from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
-from blindfec.coding.decoding.cleaning import Cleaned, clean
+from blindfec.coding.decoding.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel, undetected_share
 from blindfec.coding.judging.novelty import are_novel, scattered_share
@@ -23,6 +23,7 @@ from blindfec.coding.judging.payload import narrow_period
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import has_rare_dimensions, keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.rows import are_tied_across
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
@@ -166,11 +167,13 @@ class _Hearing:
         if not self._accounts.is_uniform:
             return keep_opening(passing)
         # Random words are no sums either if they are few, or if they pass with errors while checks are missing.
+        words, relations, miscorrected = self._words, self._relations, 0.0
         if not _has_sums(passing):
             passing = Sample(self._cleaned.rows[self._cleaned.passes], self._length, self._span)
-        if not (_has_sums(passing) and self._is_exhausted):
-            return False
-        return keep_opening(passing, undetected_share(self._words, self._relations, len(passing)))
+            if not _has_sums(passing):
+                return False
+            miscorrected = miscorrected_share(passing.rows[0], self._span, relations, words.error_rate(relations))
+        return keep_opening(passing, undetected_share(words, relations, len(passing)) + miscorrected)
 
     def _other_explanation(self) -> str:
         """What else gives such checks. The surer their form is, the less does."""
@@ -225,6 +228,9 @@ class _Hearing:
     def _may_be_row(self) -> bool:
         """Whether the words may be parts of a longer code that the payload does not let show."""
         if self._length <= ROW_LENGTH and self._news < REPETITIVE_SHARE:
+            return True
+        is_plain_row = self._span == self._length <= ROW_LENGTH and self._is_random
+        if is_plain_row and are_tied_across(self._sample, self._relations):
             return True
         return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
 
