@@ -173,7 +173,8 @@ class _Hearing:
             if not _has_sums(passing):
                 return False
             miscorrected = miscorrected_share(passing.rows[0], self._span, relations, words.error_rate(relations))
-        return keep_opening(passing, undetected_share(words, relations, len(passing)) + miscorrected)
+        undetected = undetected_share(words, relations, max(1, int(self._cleaned.passes.sum())))
+        return keep_opening(passing, undetected + miscorrected)
 
     def _other_explanation(self) -> str:
         """What else gives such checks. The surer their form is, the less does."""
