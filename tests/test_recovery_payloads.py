@@ -170,3 +170,9 @@ def test_a_last_bit_that_copies_a_parity_bit_ends_the_word():
 def test_a_constant_bit_with_unlucky_errors_does_not_triple_a_crc():
     sent = case(payloads.hex_text, SENDERS["CRC-16 (224,208)"], 410)
     assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize("seed", [9100, 9102])
+def test_other_multiples_do_not_end_the_search_for_a_cycle_of_offset_words(seed):
+    sent = case(payloads.json_lines, SENDERS["RDS (104,64)"], seed)
+    assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")

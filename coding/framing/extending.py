@@ -34,7 +34,11 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
             shortest = examiner.at_shortest(longer, finding.alignment.length) or longer
-            return extended(shortest, examiner) if shortest.alignment.length > finding.alignment.length else shortest
+            if shortest.alignment.length > finding.alignment.length:
+                return extended(shortest, examiner)
+            if shortest.alignment.length < finding.alignment.length or not shortest.is_code:
+                return shortest
+            finding = shortest
         if longer.verdict.is_exhausted:
             examiner.exhausted.add(longer.alignment.length)
     return finding
@@ -92,8 +96,9 @@ def _longer(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
         yield from _looks([stretch.frames(multiple)] * (multiple > 1), examiner)
         return
     yield from _doubled(finding, examiner)
-    yield from _looks(_wholes(finding, examiner), examiner)
+    # What the messages point to goes before a blind guess.
     yield from _looks(longer_frames(finding, examiner), examiner)
+    yield from _looks(_wholes(finding, examiner), examiner)
 
 
 def _looks(guesses: Iterable[Alignment], examiner: Examiner) -> Iterator[Finding]:

@@ -79,7 +79,9 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return is_folded(inner, outer) or (saves_more and not outer.is_chained)
     if outer.is_chained or not is_new:
         return False
-    if not inner.is_proved and longer.saving > FAR_MORE * shorter.saving:
+    # Longer words repeat less often, and so seem to save more with the same checks.
+    has_own = len(inner.checks) * (outer.length // inner.length) <= (1 - OUTER_SHARE) * len(outer.checks)
+    if not inner.is_proved and has_own and longer.saving > FAR_MORE * shorter.saving:
         return True
     # A counter ties as much as an outer code does, but saves nothing.
     is_outer = longer.saving > LEAST_SAVING * shorter.saving and _is_outer_code(outer, inner, phase)
