@@ -176,3 +176,8 @@ def test_a_constant_bit_with_unlucky_errors_does_not_triple_a_crc():
 def test_other_multiples_do_not_end_the_search_for_a_cycle_of_offset_words(seed):
     sent = case(payloads.json_lines, SENDERS["RDS (104,64)"], seed)
     assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_idle_frames_do_not_hide_a_product_codes_columns():
+    sent = case(payloads.idle, SENDERS["product (105,44)"], 9202)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

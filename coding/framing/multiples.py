@@ -6,6 +6,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits, failure_rates, naming_bits
@@ -98,13 +100,15 @@ class Messages:
         return None
 
     def plans(self, multiples: list[int], cycles: list[int]) -> Iterator[Plan]:
-        bits = self._bits
-        (words, size), payload = bits.shape, Tape.of(bits.reshape(-1))
+        (words, size), is_busy = self._bits.shape, _are_busy(self._bits)
+        whole = Tape.of(self._bits.reshape(-1))
         for multiple in multiples:
-            frames, wide = words // multiple, 2 * multiple - 1
             if multiple in cycles:
                 trial = Trial(size, 0, words - multiple, size, size + 1, TRIAL_STEPS, multiple)
-                yield Plan(multiple, 1, Tape.of((bits[multiple:] ^ bits[:-multiple]).reshape(-1)), trial)
+                yield Plan(multiple, 1, Tape.of((self._bits[multiple:] ^ self._bits[:-multiple]).reshape(-1)), trial)
+            bits = _without_fill(self._bits, is_busy, multiple)
+            frames, wide = len(bits) // multiple, 2 * multiple - 1
+            payload = whole if bits is self._bits else Tape.of(bits.reshape(-1))
             # At long periods a real payload has ties of its own, so there only a product code's columns are tried.
             if not self.are_random and multiple * self._stretch.length > 2 * SHORT_LENGTH:
                 trial = Trial(multiple, 0, size * frames - 1, wide, wide + 1, TRIAL_STEPS, multiple)
@@ -131,6 +135,21 @@ class Messages:
         if plan.trial.span == width and not covered(kept, wide.span, length)[free].all():
             return None
         return replace(frames, checks=np.vstack([frames.checks, tiled(kept, wide.span, frames.length, frames.span)]))
+
+
+def _are_busy(messages: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Which differ by more than an error from the fill, if most of them are that."""
+    changes = np.count_nonzero(messages != (messages.mean(axis=0) > 0.5), axis=1)
+    return np.asarray((changes > 1) | (np.median(changes) > 0))
+
+
+def _without_fill(messages: NDArray[np.uint8], is_busy: NDArray[np.bool_], multiple: int) -> NDArray[np.uint8]:
+    """A trial draws few frames, so those deep in the fill are left out, unless that leaves too few."""
+    frames = len(messages) // multiple
+    is_kept = ndimage.maximum_filter1d(is_busy[: frames * multiple].reshape(frames, multiple).any(axis=1), 3)
+    if is_kept.all() or is_kept.sum() < MIN_FRAMES:
+        return messages
+    return messages[np.flatnonzero(np.repeat(is_kept, multiple))]
 
 
 def _exact(sample: Sample, known: Rows, ties: Rows) -> Rows:
