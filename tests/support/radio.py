@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import queue
+import select
 import socket
 import subprocess
 import threading
@@ -20,6 +21,7 @@ from blindfec.stream.sending import send_feed
 SYSTEM_PYTHON = "/usr/bin/python3"
 # No wait should come near this. It only turns a hang into a failure.
 PATIENCE_SECONDS = 30
+STOPPING_SECONDS = 5
 
 # GNU Radio logs to standard output, so the answers take a copy of it and the log goes to standard error.
 _INTERPRETER = """
@@ -57,6 +59,9 @@ class Radio:
 
     def __init__(self):
         require_gnuradio()
+        self._start()
+
+    def _start(self):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._process = subprocess.Popen([SYSTEM_PYTHON, "-I", "-c", _INTERPRETER], **pipes)
 
@@ -66,6 +71,14 @@ class Radio:
         answer = self._process.stdout.readline()
         assert answer, "GNU Radio has died"
         return json.loads(answer)
+
+    def reset(self, code):
+        """Run `code`, or start afresh if it hangs, as stopping a PUSH sink does whose peer left in mid-send."""
+        print(json.dumps([code, {}]), file=self._process.stdin, flush=True)
+        has_answered = select.select([self._process.stdout], [], [], STOPPING_SECONDS)[0]
+        if not (has_answered and self._process.stdout.readline()):
+            self.__exit__()
+            self._start()
 
     def __enter__(self):
         return self

@@ -39,7 +39,7 @@ def gnuradio():
 @pytest.fixture
 def radio(gnuradio):
     yield gnuradio
-    gnuradio.run(STOP)
+    gnuradio.reset(STOP)
 
 
 def start_cycle(radio, sink, item="b", vlen=1):
