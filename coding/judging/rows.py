@@ -21,9 +21,11 @@ def are_tied_across(sample: Sample, relations: Rows) -> bool:
         # Nearly two tables hold a whole one, wherever it begins.
         width = 2 * rows - 1
         needed = width * dimension + SPARE_WORDS
-        starts = rows * np.flatnonzero(sliding_window_view(passes, width)[::rows].all(axis=1))[:needed]
-        if len(starts) == needed:
-            windows = bits[starts[:, None] + np.arange(width)].reshape(needed, -1)
-            if gf2.rank(gf2.pack(windows)) < (width - 0.5) * dimension:
-                return True
+        starts = rows * np.flatnonzero(sliding_window_view(passes, width)[::rows].all(axis=1))[: 2 * needed]
+        if len(starts) < needed:
+            continue
+        # A recording that is played in a loop repeats its windows.
+        windows = np.unique(gf2.pack(bits[starts[:, None] + np.arange(width)].reshape(len(starts), -1)), axis=0)
+        if len(windows) >= needed and gf2.rank(windows) < (width - 0.5) * dimension:
+            return True
     return False
