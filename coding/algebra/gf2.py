@@ -70,6 +70,11 @@ def rank(rows: Rows) -> int:
     return len(echelon(rows)[1])
 
 
+def spans_the_same(basis: Rows, other: Rows) -> bool:
+    """Both must have independent rows."""
+    return len(basis) == len(other) == rank(np.concatenate([basis, other]))
+
+
 def null_space(rows: Rows, count: int) -> Rows:
     """A basis of the vectors of `count` bits that are orthogonal to every row."""
     reduced, pivots = echelon(trimmed(rows, count))

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
 from blindfec.coding.algebra.spans import generators
@@ -16,7 +14,7 @@ from blindfec.coding.framing.multiples import longer_frames
 from blindfec.coding.framing.recutting import RECUT_MARGIN
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrow_period, payload_period
-from blindfec.coding.judging.periods import is_folded
+from blindfec.coding.judging.periods import is_folded, phase_in
 from blindfec.coding.judging.verdict import NARROW
 from blindfec.coding.structure.enclosing import REED_MULLER
 
@@ -70,23 +68,18 @@ def _splits_words(longer: Finding, finding: Finding) -> bool:
     """A sure code's words lie whole within a longer one's. Any other cut comes of checks that are missing or false."""
     has_one_cut = finding.is_firm and finding.profile.count(max(finding.profile, default=0)) == 1
     is_sure = finding.verdict.is_payload_random and has_one_cut and not longer.verdict.is_chained
-    return is_sure and _phase(finding, longer) != 0
+    return is_sure and phase_in(longer.reading, finding.reading) != 0
 
 
 def _on_words(longer: Finding, finding: Finding, examiner: Examiner) -> Finding:
     """Cut before whichever of the shorter words leaves it most relations."""
     length, inner = longer.verdict.length, finding.verdict.length
-    shifts = sorted(range(_phase(finding, longer) - length // 2 // inner * inner, length // 2 + 1, inner), key=abs)
+    first = phase_in(longer.reading, finding.reading) - length // 2 // inner * inner
+    shifts = sorted(range(first, length // 2 + 1, inner), key=abs)
     cuts = (
         examiner.as_cut(longer.whole.windowed(shift, length, examiner.region), longer) for shift in shifts[:MAX_CUTS]
     )
     return max(filter(None, cuts), key=lambda each: len(each.verdict.relations), default=finding)
-
-
-def _phase(finding: Finding, longer: Finding) -> int:
-    """Where in the longer word the first of the shorter ones begins."""
-    starts, start = finding.alignment.starts, longer.alignment.starts[0]
-    return int(starts[np.abs(starts - start).argmin()] - start) % finding.verdict.length
 
 
 def _longer(finding: Finding, examiner: Examiner) -> Iterator[Finding]:

@@ -107,7 +107,7 @@ class Ledger:
         if not (self._code and self.is_complete and self._code.verdict.is_payload_random):
             return False
         relations, is_long = self._code.verdict.relations, self._judged_words * self.length >= CONFIRMED_BITS
-        return is_long and len(relations) == len(candidates) == gf2.rank(np.concatenate([relations, candidates]))
+        return is_long and gf2.spans_the_same(candidates, relations)
 
     def _are_new(self, checks: Rows, known: Rows) -> NDArray[np.bool_]:
         return np.asarray(gf2.hashes(checks, gf2.fingerprints(self._with_repeats(known), self.span + 1)) != 0)
@@ -158,6 +158,6 @@ class Ledger:
 
 def _is_as_good(earlier: Rows, checks: Rows, span: int) -> bool:
     """Whether the earlier basis may stay, and with it the count of every word since."""
-    if not len(earlier) == len(checks) == gf2.rank(np.concatenate([earlier, checks])):
+    if not gf2.spans_the_same(checks, earlier):
         return False
     return bool(LIGHTER * check_weights(earlier, span).max() <= check_weights(checks, span).max())

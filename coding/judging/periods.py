@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Integers, Rows
@@ -58,8 +59,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return True
     if outer.error_rate > DIRTIER * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
         return False
-    nearest = shorter.starts[np.abs(shorter.starts - longer.starts[0]).argmin()]
-    phase = int(nearest - longer.starts[0]) % inner.length
+    phase = phase_in(longer, shorter)
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
     # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
     is_encoder = inner.is_chained and (inner.length <= MAX_ENCODER_STEP or inner.dimension == inner.length - 1)
@@ -88,6 +88,12 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     return is_outer or (longer.saving > shorter.saving and _cycles(outer, inner, phase))
 
 
+def phase_in(longer: Reading, shorter: Reading) -> int:
+    """Where in the longer word the first of the shorter ones begins."""
+    gaps = shorter.starts - longer.starts[0]
+    return int(gaps[np.abs(gaps).argmin()]) % shorter.verdict.length
+
+
 def is_unusual(verdict: Verdict) -> bool:
     """Whether the code is chained, and has a longer period than convolutional encoders do."""
     return verdict.is_chained and verdict.length > CHAINED_LENGTH and verdict.dimension != verdict.length - 1
@@ -105,7 +111,7 @@ def _repeats(outer: Verdict, length: int, phase: int) -> bool:
     """Whether the checks are only those of each shorter word, with the same values."""
     bits = gf2.unpack(gf2.null_space(outer.checks, outer.span + 1), outer.span + 1)
     count = outer.span // length
-    words = np.column_stack([np.roll(bits[:, :-1], -phase, 1).reshape(-1, length), np.repeat(bits[:, -1], count)])
+    words = np.column_stack([_split(bits[:, :-1], length, phase), np.repeat(bits[:, -1], count)])
     return count * (length + 1 - gf2.rank(gf2.pack(words))) == len(outer.checks)
 
 
@@ -129,11 +135,14 @@ def _is_outer_code(outer: Verdict, inner: Verdict, phase: int) -> bool:
 
 def _cycles(outer: Verdict, inner: Verdict, phase: int) -> bool:
     """Whether every word has further checks, the same ones, whose values run through a cycle as offset words do."""
-    words = np.roll(gf2.unpack(_codewords(outer.relations, outer.span), outer.span), -phase, 1).reshape(
-        -1, inner.length
-    )
+    words = _split(gf2.unpack(_codewords(outer.relations, outer.span), outer.span), inner.length, phase)
     ties = Relations.of(inner.relations, inner.span).ties
     return not inner.is_proved and len(shared_checks(words)) > max(len(ties), len(inner.checks))
+
+
+def _split(bits: NDArray[np.uint8], length: int, phase: int) -> NDArray[np.uint8]:
+    """Each row as shorter words that begin at `phase`, the last of which wraps around."""
+    return np.roll(bits, -phase, 1).reshape(-1, length)
 
 
 def _codewords(checks: Rows, span: int) -> Rows:

@@ -123,7 +123,7 @@ class _Hearing:
             is_payload_random=self._is_random and len(checks) == len(relations),
             form=self._form,
             protects_all=self._accounts.protects_all(checks),
-            is_exhausted=self._is_exhausted,
+            is_exhausted=is_exhausted(self._words, relations, self._cleaned),
             is_certain=self._is_clear() and not self._may_be_row(),
         )
 
@@ -202,10 +202,6 @@ class _Hearing:
     @cached_property
     def _cleaned(self) -> Cleaned:
         return clean(self._words, self._relations)
-
-    @cached_property
-    def _is_exhausted(self) -> bool:
-        return is_exhausted(self._words, self._relations, self._cleaned)
 
     @cached_property
     def _saving(self) -> float:

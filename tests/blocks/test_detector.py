@@ -1,8 +1,11 @@
+from unittest.mock import Mock
+
 import komm
 import numpy as np
 import pytest
 
 from blindfec.blocks.detector import Detector
+from blindfec.coding.judging import ledger
 from blindfec.coding.settings import Settings
 from blindfec.stream.messages import Candidates, End, Event, Frame, Progress, Survey, Words
 from support import plain
@@ -71,6 +74,19 @@ def test_a_check_that_later_words_refute_is_retracted():
         (standing.append if event["event"] == "check" else standing.remove)(event["positions"])
     assert named(found, "retract")
     assert plain.same_space(plain.rows_of([{"positions": row} for row in standing], 24), GOLAY.check_matrix)
+
+
+@pytest.mark.parametrize(("words", "checks", "verdicts"), [(1000, 12, 2), (44_000, 12, 1), (44_000, 11, 2)])
+def test_a_code_that_a_long_random_payload_has_shown_is_judged_again_only_for_other_checks(
+    words, checks, verdicts, monkeypatch
+):
+    judged = Mock(wraps=ledger.judge)
+    monkeypatch.setattr(ledger, "judge", judged)
+    early = noisy(block_words(GOLAY.generator_matrix, words, np.random.default_rng(1)), 0.01, np.random.default_rng(2))
+    later = Words(5 + early.size, 24, 24, plain.sample_of(RECEIVED).rows)
+    found = detected([*code(early.reshape(-1, 24)), later, Candidates(early.size + 24000, CHECKS[:checks], True)])
+    assert judged.call_count == verdicts
+    assert found[-1]["bits"] == early.size + 24000
 
 
 @pytest.mark.parametrize(("revises", "results", "retractions"), [(False, 2, 0), (True, 1, 12)])

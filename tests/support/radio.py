@@ -65,16 +65,19 @@ class Radio:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._process = subprocess.Popen([SYSTEM_PYTHON, "-I", "-c", _INTERPRETER], **pipes)
 
+    def _send(self, code, values):
+        print(json.dumps([code, values]), file=self._process.stdin, flush=True)
+
     def run(self, code, **values):
         """Run indented `code` with `values` as variables, and return what it assigns to `answer`."""
-        print(json.dumps([f"if True:\n {code}", values]), file=self._process.stdin, flush=True)
+        self._send(f"if True:\n {code}", values)
         answer = self._process.stdout.readline()
         assert answer, "GNU Radio has died"
         return json.loads(answer)
 
     def reset(self, code):
         """Run `code`, or start afresh if it hangs, as stopping a PUSH sink does whose peer left in mid-send."""
-        print(json.dumps([code, {}]), file=self._process.stdin, flush=True)
+        self._send(code, {})
         has_answered = select.select([self._process.stdout], [], [], STOPPING_SECONDS)[0]
         if not (has_answered and self._process.stdout.readline()):
             self.__exit__()
