@@ -160,8 +160,9 @@ def test_a_shared_case_is_as_expected(name):
     assert is_as_expected(events(bits)[-1], expected, bits)
 
 
-def test_a_last_bit_that_copies_a_parity_bit_ends_the_word():
-    sent = case(payloads.telemetry, SENDERS["LDPC (204,104)"], 400)
+@pytest.mark.parametrize("seed", [400, 9402])
+def test_a_last_bit_that_copies_another_ends_the_word(seed):
+    sent = case(payloads.telemetry, SENDERS["LDPC (204,104)"], seed)
     found = events(sent.received, length=204, effort=0.3)
     assert grade(found, sent.sender, sent.sent, sent.offset)[0] != "wrong"
     assert found[-1]["offset"] == sent.offset
@@ -180,4 +181,17 @@ def test_other_multiples_do_not_end_the_search_for_a_cycle_of_offset_words(seed)
 
 def test_idle_frames_do_not_hide_a_product_codes_columns():
     sent = case(payloads.idle, SENDERS["product (105,44)"], 9202)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize(
+    ("payload", "code", "seed"),
+    [
+        ("counter", "BCH (32,21)", 9402),  # Its ties from word to word pass for a convolutional code's.
+        ("counter", "RDS (104,64)", 513),  # The polynomial first shows in two cycles.
+        ("image", "LDPC (204,104)", 9401),  # The top bits of two pixels all but agree.
+    ],
+)
+def test_what_a_slow_payload_obeys_is_not_taken_for_the_code(payload, code, seed):
+    sent = case(getattr(payloads, payload), SENDERS[code], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

@@ -22,7 +22,7 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.patterns import are_in_pattern
-from blindfec.coding.judging.periods import adds_to, is_unusual
+from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_unusual, repeats
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.solver import Solver
@@ -100,7 +100,7 @@ class Examiner:
         for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
             if best and length % best.alignment.length == 0 and not is_unusual(best.verdict):
                 continue
-            shorter = self.framed(self._sifted(parts[length]))
+            shorter = self._part(parts[length], finding)
             if not finding.is_code:
                 # At a multiple of its period, a convolutional code's check holds at many phases too.
                 if shorter and shorter.is_code and shorter.verdict.is_chained:
@@ -114,6 +114,14 @@ class Examiner:
                 if not best.is_code or best.verdict.is_proved or best.verdict.is_payload_random:
                     break
         return best or finding
+
+    def _part(self, part: Alignment, whole: Finding) -> Finding | None:
+        """The code at a fraction of a period. Where a polynomial has shown the cut, a new search can only lose it."""
+        found = self.framed(self._sifted(part))
+        is_lost = whole.verdict.is_proved and not (found and found.verdict.is_proved)
+        if is_lost and not whole.verdict.is_chained and repeats(whole.verdict, part.length, 0):
+            return self.as_cut(part.windowed(0, part.length, self.region), whole) or found
+        return found
 
     def framed(self, hit: Alignment) -> Finding | None:
         """The code at exactly the hit's period."""
@@ -279,7 +287,9 @@ class Examiner:
         """Where the checks put it, unless a narrow payload obeys more and a polynomial shows where its word ends."""
         length, sample = wide.length, wide.sample(self.tape)
         cut, parts = find_cut(sample, wide.checks), Relations.of(wide.checks, wide.span)
-        if self.settings.offset is not None or not (cut.profile.any() and len(parts.plain) and len(parts.ties)):
+        # A payload shows in constants and copies, or in a counter's ties from one long word to the next.
+        has_payload = len(parts.plain) or (cut.reach is not None and length > CHAINED_LENGTH)
+        if self.settings.offset is not None or not (cut.profile.any() and has_payload and len(parts.ties)):
             return cut
         # Two periods around the word that the window mostly holds.
         spare = (wide.span - length) // 2

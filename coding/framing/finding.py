@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.judging.periods import Reading, beats
+from blindfec.coding.judging.periods import Reading, beats, is_unusual
 from blindfec.coding.judging.verdict import Verdict
 
 # A real payload's early words may all share what later ones do not, so its code waits for this many bits.
@@ -43,7 +43,8 @@ class Finding:
 
     @property
     def bits_needed(self) -> int:
-        return 0 if self.verdict.is_payload_random else CHAINED_BITS if self.verdict.is_chained else BLOCK_BITS
+        is_encoder = self.verdict.is_chained and not is_unusual(self.verdict)
+        return 0 if self.verdict.is_payload_random else CHAINED_BITS if is_encoder else BLOCK_BITS
 
     @property
     def is_ripe(self) -> bool:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
+from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import find_cut
@@ -22,6 +24,8 @@ RECUT_MARGIN = 8
 # A narrow payload may fix a parity bit or two, but so many in a row, at this cost each, are a header.
 HEADER_BITS = 3
 HEADER_COST = 0.25
+
+Nearby = Callable[[], dict[int, Alignment]]
 
 
 @dataclass(frozen=True)
@@ -42,15 +46,20 @@ class Recut:
             return 0
         sample = aligned.sample(self.tape)
         costs = PayloadModel(sample).costs(sample.passes(verdict.relations))
+        nearby = cache(partial(self._nearby, aligned))
+        easy = min(int((costs < HARD_BITS).argmin()), RECUT_MARGIN)
+        is_constant = gf2.support(parts.constants, verdict.span)
+        if shift := _taking_back(nearby, [bit + 1 for bit in range(easy) if not is_constant[bit]]):
+            return shift
         if len(parts.ties) <= len(verdict.checks):
-            return self._ending_in_parity(aligned, min(int((costs < HARD_BITS)[::-1].argmin()), RECUT_MARGIN))
+            return _ending_in_parity(nearby, min(int((costs < HARD_BITS)[::-1].argmin()), RECUT_MARGIN))
         # A bit that the payload all but fixes fits either word, and is taken to begin one.
         is_fixed = costs < HEADER_COST
         leading, trailing = int(is_fixed.argmin()), int(is_fixed[::-1].argmin())
         if trailing >= HEADER_BITS:
             return -trailing
         shifts = [*range(-RECUT_MARGIN, -trailing), *range(leading + 1, RECUT_MARGIN + 1)]
-        return self._with_more_checks(aligned, shifts)
+        return self._with_more_checks(nearby, shifts)
 
     def _first_row(self, own: Alignment) -> int:
         """Where a cycle of words begins."""
@@ -58,17 +67,9 @@ class Recut:
         cut = find_cut(twice.sample(self.tape), twice.checks)
         return int(cut.best[0]) if cut.reach is None else 0
 
-    def _ending_in_parity(self, aligned: Alignment, easy: int) -> int:
-        """Bits that are easy to predict end a word only if the next would have fewer relations with them.
-
-        A payload can tie the first bits of a word to the word before, and so stand in for the check that is cut off.
-        """
-        others = self._nearby(aligned, range(-easy, 0))
-        return min((shift for shift in others if len(others[shift].checks) >= len(others[0].checks)), default=0)
-
-    def _with_more_checks(self, aligned: Alignment, shifts: list[int]) -> int:
+    def _with_more_checks(self, nearby: Nearby, shifts: list[int]) -> int:
         """Nearby, more of as many ties may be the code's. Here some of the payload's then stand in for them."""
-        others = self._nearby(aligned, shifts)
+        others = _at(nearby, shifts)
         counts = {shift: len(Relations.of(other.checks, other.span).ties) for shift, other in others.items()}
         likeliest = [shift for shift in sorted(counts, key=lambda shift: -counts[shift]) if counts[shift] >= counts[0]]
         if len(likeliest) < 2:
@@ -76,12 +77,31 @@ class Recut:
         likeliest.remove(0)
         return max((0, *likeliest[:RECUTS]), key=lambda shift: len(self.judged(others[shift]).checks))
 
-    def _nearby(self, aligned: Alignment, shifts: Sequence[int]) -> dict[int, Alignment]:
-        """The words as they are and at each shift, with the relations that lie within them."""
-        if not shifts:
-            return {}
+    def _nearby(self, aligned: Alignment) -> dict[int, Alignment]:
+        """The words at each small shift, with the relations that lie within them."""
         wide, _ = self.solved(aligned.windowed(-RECUT_MARGIN, aligned.span + 2 * RECUT_MARGIN, self.region))
         if not len(wide.checks) or len(wide.starts) < MIN_WORDS:
             return {}
         wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
-        return {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in (0, *shifts)}
+        shifts = range(-RECUT_MARGIN, RECUT_MARGIN + 1)
+        return {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in shifts}
+
+
+def _taking_back(nearby: Nearby, shifts: list[int]) -> int:
+    """An easy first bit ends the word before, if that gains a relation. A narrow payload made it a copy there."""
+    others = _at(nearby, shifts)
+    return max(others, key=lambda shift: len(others[shift].checks), default=0)
+
+
+def _ending_in_parity(nearby: Nearby, easy: int) -> int:
+    """Bits that are easy to predict end a word only if the next would have fewer relations with them.
+
+    A payload can tie the first bits of a word to the word before, and so stand in for the check that is cut off.
+    """
+    others = _at(nearby, range(-easy, 0))
+    return min((shift for shift in others if len(others[shift].checks) >= len(others[0].checks)), default=0)
+
+
+def _at(nearby: Nearby, shifts: Sequence[int]) -> dict[int, Alignment]:
+    """The words as they are and at each shift. Without a shift, nothing is searched."""
+    return {shift: nearby()[shift] for shift in (0, *shifts)} if shifts and nearby() else {}

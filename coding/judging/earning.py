@@ -70,8 +70,12 @@ class Accounts:
         _, copies, ties = self.relations
         if not self.is_uniform or (len(copies) and not self._are_copies_expected()):
             is_earning = self._are_saving() & ~self._are_fields()
-            # A payload that has some ties has more, as between a counter and a clock.
-            ties = self.unlisted(ties[is_earning if is_earning.all() else is_earning & ~self._are_slow()])
+            is_slow, weights = self._are_slow(), check_weights(ties, self._span)
+            # A payload that has some ties has more, as between a counter and a clock. If it has no others, slow ones
+            # still give themselves away by being lighter than all that hold a hard bit.
+            if is_earning.all():
+                is_slow &= weights < min(weights[~is_slow], default=0)
+            ties = self.unlisted(ties[is_earning & ~is_slow])
         is_repeated = len(copies) and (self._is_repetition() or (len(ties) and self._are_copies_expected()))
         return np.concatenate([copies, ties]) if is_repeated else ties
 

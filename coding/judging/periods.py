@@ -68,7 +68,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
     # A field that the payload repeats multiplies the inner polynomial by another.
     if outer.is_proved and not is_encoder and not inner.doubt and (is_new if inner.is_proved else is_more):
-        return bool(is_new) or not _repeats(outer, inner.length, phase)
+        return bool(is_new) or not repeats(outer, inner.length, phase)
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
     if inner.is_chained:
@@ -107,7 +107,7 @@ def is_folded(chained: Verdict, block: Verdict) -> bool:
     return chained.is_chained and not block.is_chained and is_multiple and is_exact and is_narrow
 
 
-def _repeats(outer: Verdict, length: int, phase: int) -> bool:
+def repeats(outer: Verdict, length: int, phase: int) -> bool:
     """Whether the checks are only those of each shorter word, with the same values."""
     bits = gf2.unpack(gf2.null_space(outer.checks, outer.span + 1), outer.span + 1)
     count = outer.span // length
