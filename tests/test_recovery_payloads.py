@@ -195,3 +195,8 @@ def test_idle_frames_do_not_hide_a_product_codes_columns():
 def test_what_a_slow_payload_obeys_is_not_taken_for_the_code(payload, code, seed):
     sent = case(getattr(payloads, payload), SENDERS[code], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_a_texts_tendencies_are_not_a_code_in_heavy_noise():
+    sent = case(payloads.source_code, SENDERS["no code"], 9500)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

@@ -53,6 +53,11 @@ class Accounts:
             return self
         return replace(self, relations=Relations.of(relations, self._span))
 
+    @property
+    def period(self) -> int:
+        """The payload's, in words."""
+        return self._model.period
+
     @cached_property
     def _costs(self) -> Floats:
         return self._model.costs(self._is_clean)

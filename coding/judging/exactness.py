@@ -17,13 +17,23 @@ from blindfec.coding.algebra.evidence import (
 )
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, lowest_one
-from blindfec.coding.algebra.sample import Sample, are_new, check_weights, extents, syndrome_keys, without_values
+from blindfec.coding.algebra.sample import (
+    Sample,
+    are_new,
+    check_weights,
+    covered,
+    extents,
+    syndrome_keys,
+    without_values,
+)
 from blindfec.coding.decoding.cleaning import Cleaned, miscorrected_share
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.search.lightening import lightest
 
 # Real channels are not uniform, so a check may see this many times the error rate of the others.
 UNEVENNESS = 1.5
+# No position of a real channel errs this many times less than the others.
+STEADIEST = 4
 # A true check is turned away by chance this often, and is then found again later.
 REJECTION_LEVEL = 1e-4
 # Clean words enough for a check that holds in all of them to be no accident.
@@ -144,6 +154,18 @@ def outdo_the_channel(words: Sample, checks: Rows, constants: Rows) -> bool:
         return False
     highest = highest_error_rate(words.error_rate(inside), len(words), span, check_weights(inside, span))
     return words.error_rate(checks) > UNEVENNESS * highest
+
+
+def outdo_a_steady_bit(sample: Sample, checks: Rows, period: int) -> bool:
+    """Whether a bit that they hold is steadier, in one phase of the payload's period, than their channel allows.
+
+    At a fraction of its period, a text's tendencies pass for a code in heavy noise. Its constant bits show none.
+    """
+    length, frames = sample.length, len(sample) // period
+    ones = gf2.unpack(sample.rows[: frames * period], length).reshape(frames, period, length).sum(axis=0, dtype=int)
+    exceptions = np.minimum(ones, frames - ones)[:, covered(checks, sample.span, length)]
+    least = frames * sample.error_rate(checks) / STEADIEST
+    return bool(exceptions.size * (1 - poisson_tail(exceptions.min() + 1, least)) < REJECTION_LEVEL)
 
 
 def likeliest(sample: Sample, candidates: Rows) -> Rows:

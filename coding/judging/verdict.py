@@ -16,7 +16,14 @@ from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.judging.earning import Accounts
-from blindfec.coding.judging.exactness import SPARE_WORDS, exact, is_exhausted, outdo_the_channel, undetected_share
+from blindfec.coding.judging.exactness import (
+    SPARE_WORDS,
+    exact,
+    is_exhausted,
+    outdo_a_steady_bit,
+    outdo_the_channel,
+    undetected_share,
+)
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.payload import narrow_period
@@ -195,6 +202,12 @@ class _Hearing:
         # Many checks weed each other.
         is_few = span == length and len(checks) < FEW_CHECKS_SHARE * length and not accounts.is_uniform
         if is_few and outdo_the_channel(self._words, checks, accounts.relations.constants):
+            return PAYLOAD
+        if (
+            accounts.period > 1
+            and not accounts.is_uniform
+            and outdo_a_steady_bit(self._sample, checks, accounts.period)
+        ):
             return PAYLOAD
         least = 0 if self._is_random else MARGIN_BITS
         return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
