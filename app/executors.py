@@ -99,6 +99,9 @@ class _RemoteTask(Future[T]):
                     return outcome
             except CancelledError as error:
                 raise ConnectionError("the Dask scheduler went away.") from error
+            except UnboundLocalError:
+                # Dask raises this when its own wait is cancelled, as when a worker dies with a finished result.
+                break
             if time.monotonic() - asked_at >= ROLL_CALL_SECONDS:
                 asked_at = time.monotonic()
                 if self._cluster.has_workers():

@@ -3,6 +3,7 @@ import signal
 import sys
 import threading
 from functools import partial
+from unittest import mock
 
 import distributed
 import pytest
@@ -87,3 +88,9 @@ def test_a_run_ends_when_its_only_worker_is_gone_for_good(monkeypatch):
         monkeypatch.setattr(executors._ClusterExecutor, "submit", lose_the_worker_and_submit)
         with pytest.raises(blindfec.BlockError, match="has had no worker"):
             blindfec.recover(hamming_bits(), LENGTH, cluster=cluster.scheduler_address)
+
+
+def test_a_task_whose_result_dask_loses_while_fetching_it_is_run_here():
+    client = mock.Mock()
+    client.submit.return_value.result.side_effect = UnboundLocalError
+    assert executors._ClusterExecutor(client, threading.Event()).submit(pow, 2, 5).result() == 32
