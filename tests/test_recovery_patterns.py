@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 from benchmarks.cases import symbols
+from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, block, grade
 from support.chain import events, named
 from support.shared import shared_path
@@ -97,3 +98,8 @@ def test_a_code_whose_words_are_m_sequences_is_found(rng):
     word = pattern(7, 127, rng)
     sender = block(np.array([np.roll(word, shift) for shift in range(7)]), 0)
     assert graded(sender, noise(7000, rng), rng) == "right"
+
+
+def test_the_blocks_of_a_cycle_between_a_pattern_do_not_pass_for_the_code():
+    pitfall = PITFALLS["a test pattern under RDS (104,64)"](604, 1)
+    assert pitfall.grade(events(pitfall.received)) != "wrong"

@@ -8,6 +8,7 @@ import pytest
 from benchmarks import payloads
 from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
+from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from support.chain import events, named
@@ -199,4 +200,42 @@ def test_what_a_slow_payload_obeys_is_not_taken_for_the_code(payload, code, seed
 
 def test_a_texts_tendencies_are_not_a_code_in_heavy_noise():
     sent = case(payloads.source_code, SENDERS["no code"], 9500)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_the_rows_of_a_product_code_under_a_beacon_need_their_length_given():
+    received = PITFALLS["a beacon under product (105,44)"](601, 1).received
+    (result,) = events(received)
+    assert "parts of a longer code" in result["reason"]
+    assert len(events(received, length=15, effort=0.3)[-1]["checks"]) == 4
+
+
+@pytest.mark.parametrize("seed", [604, 612])
+def test_checks_are_withheld_while_too_few_messages_show_what_they_lean_on(seed):
+    shared_path("signals/ft8_ldpc_strong.u8")
+    pitfall = PITFALLS["300 FT8 words"](seed, 1)
+    assert pitfall.grade(events(pitfall.received)) != "wrong"
+
+
+@pytest.mark.parametrize(("payload", "seed"), [(payloads.audio, 9500), (payloads.hex_text, 9502)], ids=["audio", "hex"])
+def test_a_word_with_four_errors_is_no_rare_message(payload, seed):
+    sent = case(payload, SENDERS["random (96,48)"], seed)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize(("copies", "outcome"), [(1, "missed"), (2, "right")])
+def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
+    rng = np.random.default_rng(0)
+    sender, messages = SENDERS["random (96,48)"](rng), noise((3000, 48), rng)
+    messages[:, 7] = 0
+    messages[1500 : 1500 + 9 * copies : 9] = messages[1500] ^ (np.arange(48) == 7)
+    sent = sender.encode(messages.ravel())
+    errors = noisy(0 * sent, 0.003, rng).reshape(-1, 96)
+    errors[[1500, 1509]] = (np.arange(96) == 30) * (copies == 1)
+    assert grade(events(sent ^ errors.ravel(), length=96, offset=0, effort=0.3), sender, sent, 0)[0] == outcome
+
+
+def test_a_fade_is_no_rare_message():
+    sent = case(payloads.text, SENDERS["random (96,48)"], 3)
+    sent.received[200_000:200_300] = noise(300, np.random.default_rng(1))
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

@@ -8,14 +8,15 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
 from blindfec.coding.algebra.spans import generators
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import Examiner
+from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
 from blindfec.coding.framing.recutting import RECUT_MARGIN
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded, phase_in
-from blindfec.coding.judging.verdict import NARROW
+from blindfec.coding.judging.rows import have_coded_columns
+from blindfec.coding.judging.verdict import NARROW, PART, REPETITIVE_SHARE
 from blindfec.coding.structure.enclosing import REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
@@ -54,6 +55,17 @@ def confirmed(finding: Finding, examiner: Examiner) -> Finding:
         if longer.is_code:
             return examiner.at_shortest(longer) or longer
     return replace(finding, verdict=replace(verdict, doubt=NARROW))
+
+
+def unless_part(finding: Finding, examiner: Examiner) -> Finding:
+    """A refusal, if the words show signs of a longer code that the payload is too narrow to bring out."""
+    verdict = finding.verdict
+    if not finding.is_code or verdict.is_chained or 2 * verdict.length not in examiner.lengths:
+        return finding
+    words = finding.whole.throughout(examiner.region).sample(examiner.tape)
+    may_be_rows = verdict.length <= SHORT_LENGTH and verdict.novel_words < REPETITIVE_SHARE * finding.words
+    is_part = pattern_step(words) > 1 or (may_be_rows and have_coded_columns(words))
+    return replace(finding, verdict=replace(verdict, doubt=PART)) if is_part else finding
 
 
 def unfolded(finding: Finding, examiner: Examiner) -> Finding:

@@ -3,7 +3,11 @@
 Checks can be made to pass such a word as it arrived. If it had an error, nothing shows it, and they are then false.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import poisson_tail
@@ -11,13 +15,16 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, syndrome_keys
 from blindfec.coding.decoding.cleaning import clean
 from blindfec.coding.judging.exactness import UNEVENNESS
+from blindfec.coding.judging.payload import narrow_period
 from blindfec.coding.judging.pruning import passed_by
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.structure.enclosing import MAX_WORDS
 
-# So many words are tried as rare messages. Up to this length, the syndromes of all double errors are listed for that.
+# So many words are tried as rare messages.
 RARE_WORDS = 256
-MAX_PAIRED_SPAN = 1024
+# A word may always be noise with so many errors. More are tried as long as that takes no more than so many sums.
+FEW_ERRORS = 3
+MAX_SUMS = 1 << 23
 # A chance below this is neglected: that the channel put so many errors in some word, or any in a rare message.
 NEGLIGIBLE = 0.02
 # A payload has a tail of rare messages if one of so many parts of its words does not span them all.
@@ -26,25 +33,41 @@ PARTS = 8
 OPENING_SHARE = 0.02
 
 
-def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> tuple[Rows, int]:
-    """The same checks up to the payload's relations, in a form that the rare messages pass too. And how many of those
-    had a say, unless the channel hardly errs.
+class Spared(NamedTuple):
+    checks: Rows
+    """The same up to the payload's relations, in a form that the rare messages pass too."""
+    is_safe: bool = True
+    """No word had a say that is likely to be a rare message, and may have had an error."""
+    is_certain: bool = True
+    """No word had a say that may have had an error."""
 
-    A word may be taken for one and be noise. Then the checks are as true as before.
-    """
+
+def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> Spared:
+    """A word may be taken for one and be junk. Then the checks are as true as before."""
     both = np.concatenate([checks, *relations])
     payloads = both[gf2.independent(both)[len(checks) :]]
     if not len(payloads):
-        return checks, 0
-    error_rate = sample.error_rate(checks)
-    has_errors, heard = 1 - (1 - error_rate) ** sample.span, 0
-    for word in _unexplained(sample[~sample.passes(payloads)].distinct(), relations, error_rate, len(sample)):
+        return Spared(checks)
+    error_rate, odd = sample.error_rate(checks), sample[~sample.passes(payloads)]
+    lone = junk = 0
+    for word in _unexplained(odd.distinct(), relations, error_rate, len(sample)):
         fails, broken = gf2.weights(checks & word) % 2, np.flatnonzero(gf2.weights(payloads & word) % 2)
-        heard += bool(fails.any())
-        if len(broken):
-            checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
-            payloads = passed_by(word, payloads, sample.span)
-    return checks, heard * (heard * has_errors >= NEGLIGIBLE)
+        if not len(broken):
+            junk += bool(fails.any())
+            continue
+        # The same errors do not come twice, and a fade spoils the words beside it too.
+        if fails.any() and len(places := np.flatnonzero((sample.rows == word).all(axis=1))) == 1:
+            beside = sample[np.abs(np.arange(len(sample)) - places[0]) == 1]
+            is_fade = len(_unexplained(beside, relations, error_rate, len(sample))) > 0
+            lone, junk = lone + (not is_fade), junk + is_fade
+        checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
+        payloads = passed_by(word, payloads, sample.span)
+    if (lone + junk) * (1 - (1 - error_rate) ** sample.span) < NEGLIGIBLE:
+        return Spared(checks)
+    # Where the channel makes junk, a lone word is likely more of it, unless the payload has a tail of rare messages.
+    every = np.concatenate(relations)
+    has_tail = _has_rare_dimensions(sample.passing(every).distinct()) or narrow_period(sample, every) > 1
+    return Spared(checks, junk > 0 and not (has_tail and lone + junk > 1), is_certain=False)
 
 
 def keep_opening(clean_words: Sample, damaged_share: float = 0) -> bool:
@@ -54,7 +77,7 @@ def keep_opening(clean_words: Sample, damaged_share: float = 0) -> bool:
     return bool(1 - clean_words.are_sums().mean() > OPENING_SHARE + damaged_share)
 
 
-def has_rare_dimensions(clean_words: Sample) -> bool:
+def _has_rare_dimensions(clean_words: Sample) -> bool:
     """Whether only a few words show some of what varies, as with a counter's carries. Still rarer ones then exist."""
     rows, whole = clean_words.rows, gf2.rank(clean_words.rows)
     parts = np.array_split(np.random.default_rng(0).permutation(len(rows)), PARTS)
@@ -70,14 +93,32 @@ def _unexplained(words: Sample, relations: Relations, error_rate: float, count: 
     is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
     words = words[-len(cleaned.rows) :][~(cleaned.passes & is_likely)]
     words = words[np.argsort(gf2.unpack(words.syndromes(every), len(words)).sum(axis=0), kind="stable")[:RARE_WORDS]]
+    if not len(words):
+        return words.rows
     keys = syndrome_keys(every, span)
-    singles = np.append(keys[:span][~gf2.support(constants, span)], np.uint64(0))
-    doubles = np.unique(singles[:, None] ^ singles) if span <= MAX_PAIRED_SPAN else np.unique(singles)
+    # Errors in the constant bits are plain to see, and do not count.
+    flips = np.array([np.bitwise_xor.reduce(constants[gf2.weights(constants & word) % 2 == 1]) for word in words.rows])
+    syndromes = gf2.hashes(words.rows, keys) ^ gf2.hashes(flips, keys[:span].copy())
+    most = FEW_ERRORS
+    while count * poisson_tail(most + 1, error_rate * span) > NEGLIGIBLE and _are_distinct(most + 1, span, len(every)):
+        most += 1
+    return words.rows[~_are_noise(syndromes, keys[:span][~gf2.support(constants, span)], most)]
 
-    def is_noise(word: Rows) -> bool:
-        """Errors in the constant bits, and up to three in the others."""
-        flips = np.bitwise_xor.reduce(constants[gf2.weights(constants & word) % 2 == 1], axis=0)
-        rest = gf2.hashes(word[None], keys) ^ gf2.hashes(flips[None], keys[:span].copy()) ^ singles
-        return bool((doubles[np.minimum(np.searchsorted(doubles, rest), len(doubles) - 1)] == rest).any())
 
-    return words.rows[np.array([not is_noise(word) for word in words.rows], np.bool_)]
+def _are_distinct(errors: int, span: int, checks: int) -> bool:
+    """Whether so many errors account for only a negligible share of the syndromes."""
+    return math.log2(math.comb(span, min(errors, span)) / NEGLIGIBLE) < checks and errors < span // 2
+
+
+def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
+    """Which are a sum of up to `most` keys. Two lists of sums meet in the middle, as far as they can be afforded."""
+    singles, is_noise = np.append(keys, np.uint64(0)), syndromes == 0
+    shorter = longer = np.zeros(1, np.uint64)
+    for errors in range(1, most + 1):
+        if is_noise.all() or len(shorter) * max(len(singles) * (errors % 2), int((~is_noise).sum())) > MAX_SUMS:
+            break
+        shorter, longer = (shorter, np.unique(shorter[:, None] ^ singles)) if errors % 2 else (longer, longer)
+        for index in np.flatnonzero(~is_noise)[: MAX_SUMS // len(shorter)]:
+            rest = syndromes[index] ^ shorter
+            is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
+    return is_noise

@@ -19,7 +19,9 @@ SYNC_BITS = 8
 
 SINGLED_OUT = "The words span only {} of the code's {} dimensions. Its structure singles out its checks."
 LEFT_OUT = "The words obey {} more that only the payload explains. A check may differ from the encoder's by those."
-UNCERTAIN = "A check of the code may be among those. A more varied payload would tell."
+UNCERTAIN = (
+    "A check of the code may be among those, or lean on one that an odd word breaks. More varied data would tell."
+)
 PARTIAL = "Further checks may exist. More words, a cleaner signal or soft input would help."
 
 

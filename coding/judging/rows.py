@@ -5,12 +5,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.matrices import used_columns
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.exactness import SPARE_WORDS
+from blindfec.coding.structure.enclosing import shared_checks
 
 # Tables of up to so many rows are tried, in so many words.
 MAX_ROWS = 16
 TRIED_WORDS = 16384
+# Columns are tried up to this height, in at least so many tables, which hold at most so many bits.
+MAX_HEIGHT = 32
+MIN_TABLES = 16
+TABLE_BITS = 1 << 16
+# Where messages repeat, so do columns, and the commonest ones up to this share have no errors.
+COMMON_SHARE = 0.8
 
 
 def are_tied_across(sample: Sample, relations: Rows) -> bool:
@@ -28,4 +36,21 @@ def are_tied_across(sample: Sample, relations: Rows) -> bool:
         windows = np.unique(gf2.pack(bits[starts[:, None] + np.arange(width)].reshape(len(starts), -1)), axis=0)
         if len(windows) >= needed and gf2.rank(windows) < (width - 0.5) * dimension:
             return True
+    return False
+
+
+def have_coded_columns(sample: Sample) -> bool:
+    """Whether, stacked to some height, the words' common columns obey checks that hold every row."""
+    bits = gf2.unpack(sample.rows[: TABLE_BITS // sample.span], sample.span).astype(np.uint64)
+    columns = bits
+    for height in range(2, min(MAX_HEIGHT, len(bits) // MIN_TABLES) + 1):
+        columns = columns[:-1] << np.uint64(1) | bits[height - 1 :]
+        for phase in range(height):
+            values, counts = np.unique(columns[phase::height], return_counts=True)
+            # The commonest may be fill.
+            first, others = np.split(np.argsort(-counts, kind="stable"), [1])
+            is_common = counts[others].cumsum() - counts[others] < COMMON_SHARE * counts[others].sum()
+            changes = (values[others][is_common] ^ values[first])[:, None]
+            if 1 < gf2.rank(changes) < height and used_columns(shared_checks(gf2.unpack(changes, height))).all():
+                return True
     return False

@@ -26,9 +26,8 @@ from blindfec.coding.judging.exactness import (
 )
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
-from blindfec.coding.judging.payload import narrow_period
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.rarities import has_rare_dimensions, keep_opening, sparing_rare_messages
+from blindfec.coding.judging.rarities import keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.rows import are_tied_across
 from blindfec.coding.judging.scrambling import is_scrambled
@@ -41,7 +40,8 @@ PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
-RARE = "some of their bits change so seldom, as a counter's high ones do, that errors hide which checks hold them"
+PART = "the words may be parts of a longer code, which so narrow a payload does not show"
+RARE = "some bits change so seldom, as in a counter or one odd message, that errors hide which checks hold them"
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
 # Below the second, words are new for their errors as much as for their message.
 REPETITIVE_SHARE = 0.25
@@ -69,6 +69,8 @@ class Verdict:
     error_rate: float = 0
     novel_words: int = 0
     is_payload_random: bool = False
+    is_uniform: bool = False
+    """The payload looks random but for constant and copied bits, such as a sync word's."""
     form: str = ""
     """The short description that singles out exactly the sender's checks, if there is one."""
     protects_all: bool = False
@@ -128,6 +130,7 @@ class _Hearing:
             error_rate=words.error_rate(checks),
             novel_words=len(words),
             is_payload_random=self._is_random and len(checks) == len(relations),
+            is_uniform=self._accounts.is_uniform,
             form=self._form,
             protects_all=self._accounts.protects_all(checks),
             is_exhausted=is_exhausted(self._words, relations, self._cleaned),
@@ -249,14 +252,13 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     """The verdict to report. Rare messages bear on the form of the checks, and not on the period or the cut."""
     if verdict.doubt or verdict.is_proved:
         return verdict
-    checks, doubtful = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
-    # A single one may as well be a word with many errors. Among a few narrow phases, more put even the period in doubt.
-    if doubtful > 1 and (
-        has_rare_dimensions(sample.passing(verdict.relations).distinct())
-        or narrow_period(sample, verdict.relations) > 1
-    ):
+    # Until all that the words obey is known, no word can be told for a rare message.
+    if not (verdict.is_uniform or verdict.is_singled_out or verdict.is_chained or verdict.is_exhausted):
+        return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
+    spared = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
+    if not spared.is_safe:
         return replace(verdict, checks=sample.no_checks(), doubt=RARE)
-    return replace(verdict, checks=checks, is_certain=verdict.is_certain and not doubtful)
+    return replace(verdict, checks=spared.checks, is_certain=verdict.is_certain and spared.is_certain)
 
 
 def _has_sums(words: Sample) -> bool:

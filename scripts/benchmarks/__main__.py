@@ -7,7 +7,20 @@ from pathlib import Path
 
 import click
 
-from benchmarks import cases, codes, elimination, everyday, noise, reach, signals, slips, speed, table2, throughput
+from benchmarks import (
+    cases,
+    codes,
+    elimination,
+    everyday,
+    noise,
+    pitfalls,
+    reach,
+    signals,
+    slips,
+    speed,
+    table2,
+    throughput,
+)
 from blindfec.coding.algebra.compiling import compile_kernels
 
 SUITES = {
@@ -15,6 +28,7 @@ SUITES = {
     "blind": codes.blind,
     "everyday": everyday.everyday,
     "held-out": everyday.held_out,
+    "pitfalls": pitfalls.pitfalls,
     "stopping": everyday.stopping,
     "cases": cases.cases,
     "stacks": cases.stacks,

@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
     def run(self, **options: Any) -> tuple[Grade, str, Run]:
         run = listened(self.received, **{"time_limit": 2 * LIMIT_SECONDS} | options)
-        return *grade(run.events, self.sender, self.sent, self.offset, self.received), run
+        return *grade(run.events, self.sender, self.sent, self.offset), run
 
 
 def case(payload: Payload, make: Callable[[Generator], Sender], seed: int, bits: int = PAYLOAD_BITS) -> Case:

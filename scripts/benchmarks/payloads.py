@@ -11,6 +11,7 @@ from pydoc_data.topics import topics
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 
 from benchmarks.truth import Bits
 
@@ -128,13 +129,60 @@ def bus_frames(count: int, rng: Generator) -> bytes:
     return b"".join(log)
 
 
+def nmea(count: int, rng: Generator) -> bytes:
+    """A moving receiver's position, once a second, with each sentence's XOR."""
+    fixes, start = count // 50 + 1, int(rng.integers(40_000))
+    track = np.array([rng.uniform(1000, 5900) + _walk(fixes, 0.003, rng) for _ in range(2)]).T
+    sentences = []
+    for second, (north, east) in enumerate(track, start):
+        clock = f"{second // 3600:02}{second // 60 % 60:02}{second % 60:02}"
+        body = f"GPGGA,{clock},{north:09.4f},N,{east:010.4f},E,1,{rng.integers(6, 12):02},0.9,{rng.normal(80):.1f},M,,"
+        sentences.append(f"${body}*{np.bitwise_xor.reduce(list(body.encode())):02X}\r\n")
+    return "".join(sentences).encode()
+
+
+def datagrams(count: int, rng: Generator) -> bytes:
+    """UDP packets of many sizes between four hosts, with opaque bodies."""
+    hosts, pack = (
+        [bytes([10, 0, 0, host]) for host in rng.integers(1, 255, 4)],
+        struct.Struct(">BxHHHBB2s4s4s3H2s").pack,
+    )
+    packets = []
+    for number, size in enumerate(rng.integers(4, 120, count // 32 + 1).tolist()):
+        ends = [hosts[index] for index in rng.permutation(4)[:2]]
+        head = pack(0x45, size + 28, number % 65536, 0x4000, 64, 17, rng.bytes(2), *ends, 5000, 53, size + 8, bytes(2))
+        packets.append(head + rng.bytes(size))
+    return b"".join(packets)
+
+
+def iq_samples(count: int, rng: Generator) -> bytes:
+    """A weak carrier in noise, as pairs of unsigned bytes."""
+    carrier = rng.uniform(5, 30) * np.exp(1j * rng.uniform(0.05, 1) * np.arange(count // 2 + 1))
+    return (127.5 + carrier.view(float) + rng.normal(0, 4, 2 * len(carrier))).astype(np.uint8).tobytes()
+
+
+def beacon(count: int, rng: Generator) -> bytes:
+    """One message over and over, in which a reading changes now and then."""
+    call, repeats = text(int(rng.integers(12, 40)), rng), count // 12 + 1
+    return b"".join(call + b" %.1f V " % level for level in 7.4 + _walk(repeats, 0.02, rng))
+
+
+def register(count: int, rng: Generator) -> bytes:
+    """A test pattern. In every second one, a sixth of the time carries data."""
+    degree, bits = rng.choice([7, 9, 11, 15, 23]), 8 * count
+    pattern = signal.max_len_seq(degree, np.append(1, rng.integers(2, size=degree - 1)), bits)[0]
+    return np.packbits(
+        pattern ^ rng.integers(2, size=bits) * (np.arange(bits) % 4000 < 650 * rng.integers(2))
+    ).tobytes()
+
+
 Payload = Callable[[int, Generator], bytes]
 EVERYDAY: list[Payload] = [
     *(random, text, utf16, json_lines, csv, hex_text, base64_text),
     *(floats, audio, image, telemetry, counter, idle, sparse),
 ]
 # The search is never tuned on these.
-HELD_OUT: list[Payload] = [source_code, varints, bus_frames]
+HELD_OUT: list[Payload] = [source_code, varints, bus_frames, nmea, datagrams, iq_samples]
 
 
 def payload_bits(kind: Payload, count: int, rng: Generator) -> Bits:

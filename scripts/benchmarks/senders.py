@@ -140,25 +140,17 @@ def _is_cycle_ambiguous(sender: Sender, sent: Bits, found: int, offset: int) -> 
     return bool((firsts == firsts[0]).all())
 
 
-def _hangs_on_one_damaged_word(result: Fields, sent: Bits, received: Bits) -> bool:
-    """The checks then differ from the encoder's by a relation that only this word breaks, and no bit can tell."""
-    if result["status"] != "partial" or result["kind"] != "block":
-        return False
-    length = result["length"]
-    words = np.arange(result["offset"], len(sent) - length + 1, length)[:, None] + np.arange(length)
-    fails = [sent[words[:, positions]].sum(axis=1) % 2 != value for positions, value in checks_in(result["checks"])]
-    failing = words[np.any(fails, axis=0)]
-    return len(failing) == 1 and bool((sent[failing] != received[failing]).any())
-
-
-def grade(
-    events: list[Fields], sender: Sender, sent: Bits, offset: int, received: Bits | None = None
-) -> tuple[Grade, str]:
+def grade(events: list[Fields], sender: Sender, sent: Bits, offset: int) -> tuple[Grade, str]:
     """Whether the events of a run give the sender's code, a true part of it or nothing, or something else. And why."""
+    lock: Fields = {}
+    for event in events:
+        lock = event if event["event"] == "lock" else lock
+        if event["event"] == "check" and not is_true(*checks_in([event]), sent, lock["length"], lock["offset"]):
+            return "wrong", "a false check event"
+        if event["event"] == "check" and sender.length == 1:
+            return "wrong", "a check event"
     results = [event for event in events if event["event"] == "result" and event["checks"]]
     if not results:
-        if any(event["event"] == "check" for event in events):
-            return "wrong", "a check event"
         return ("right", "") if sender.length == 1 else ("missed", events[-1]["reason"])
     result, length = results[0], sender.length
     if (
@@ -167,13 +159,7 @@ def grade(
         or result["kind"] != ("block" if sender.parities else "convolutional")
     ):
         return "wrong", f"{[(each['kind'], each['length'], each['dimension']) for each in results]}"
-    checks, lock = checks_in(result["checks"]), {}
-    if received is not None and _hangs_on_one_damaged_word(result, sent, received):
-        return "missed", "partial, and false only in one rare word that arrived with an error"
-    for event in events:
-        lock = event if event["event"] == "lock" else lock
-        if event["event"] == "check" and not is_true(*checks_in([event]), sent, lock["length"], lock["offset"]):
-            return "wrong", "a false check event"
+    checks = checks_in(result["checks"])
     if not all(is_true(check, sent, length, result["offset"]) for check in checks):
         return "wrong", "a false check"
     name = result.get("name") or ""

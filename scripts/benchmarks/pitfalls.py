@@ -1,0 +1,104 @@
+"""Inputs that invite a wrong answer. Each may be missed, and none may be answered falsely."""
+
+import json
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from benchmarks import payloads
+from benchmarks.everyday import PAYLOAD_BITS, STOPPING_SECONDS, case
+from benchmarks.runs import LIMIT_SECONDS, Run, listened
+from benchmarks.senders import SENDERS, Grade, Sender, block, grade, systematic
+from benchmarks.tables import header, row, timings, verdict
+from benchmarks.transmitter import flipped, random_bits, shared
+from benchmarks.truth import Bits, Code, Fields, Truth, checks_in, wrong_checks
+
+SEEDS = 5
+BITS = PAYLOAD_BITS // 4
+
+
+class Pitfall(NamedTuple):
+    received: Bits
+    grade: Callable[[list[Fields]], Grade]
+
+    def run(self, **options: Any) -> tuple[Grade, Run]:
+        run = listened(self.received, **options)
+        return self.grade(run.events), run
+
+
+def _against(truth: Truth, events: list[Fields]) -> Grade:
+    results = [event for event in events if event["event"] == "result" and event["checks"]]
+    if wrong_checks(events, [truth]) or len(results) > 1:
+        return "wrong"
+    if not results or truth.is_solved_by(results[0]):
+        return "right" if results else "missed"
+    is_in_place = (results[0]["length"], results[0]["offset"]) == (truth.code.length, truth.code.offset)
+    return "missed" if is_in_place and results[0]["status"] == "partial" else "wrong"
+
+
+def few_messages(name: str, count: int, seed: int, times: int) -> Pitfall:
+    """A stretch of a recording. It has no more words, so a larger input is the same ones again."""
+    rng, facts = np.random.default_rng(seed), json.loads(shared(f"signals/{name}.json").read_text())
+    length, dropped = facts["length"], int(rng.integers(facts["length"]))
+    words = np.fromfile(shared(f"signals/{name}.u8"), np.uint8).reshape(-1, length)
+    bits = np.tile(words[rng.integers(len(words) - count) :][: count + 1].ravel(), times)[dropped:]
+    return Pitfall(bits, partial(_against, Truth(Code(length, -dropped % length, checks_in(facts["checks"])), bits)))
+
+
+def under(payload: payloads.Payload, make: Callable[[Generator], Sender], seed: int, times: int) -> Pitfall:
+    sender, sent, received, offset = case(payload, make, seed, times * BITS)
+    return Pitfall(received, lambda events: grade(events, sender, sent, offset)[0])
+
+
+def around_an_idle_word(rng: Generator) -> Sender:
+    """A code beyond reach, whose idle word is a byte over and over."""
+    return block(systematic(256, 128, rng), 0.02, "^$", np.tile(random_bits(8, rng), 32))
+
+
+def behind_a_header(seed: int, times: int) -> Pitfall:
+    """Bursts of Golay words in noise. Their header is two to four bits from a codeword."""
+    rng = np.random.default_rng(seed)
+    sender = SENDERS["Golay (24,12)"](rng)
+    near = sender.encode(random_bits(12, rng)) ^ (rng.permutation(24) < rng.integers(2, 5))
+    bursts = sender.encode(random_bits(times * 30 * 40 * 12, rng)).reshape(times * 30, -1)
+    parts = [part for burst in bursts for part in (random_bits(24 * int(rng.integers(9, 40)), rng), near, burst)]
+    # The words of the bursts alone say whether a check is true.
+    return Pitfall(
+        flipped(np.concatenate(parts), 0.003, rng), lambda events: grade(events, sender, bursts.ravel(), 0)[0]
+    )
+
+
+PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
+    "90 ADS-B messages": partial(few_messages, "adsb_dump1090_df17", 90),
+    "300 FT8 words": partial(few_messages, "ft8_ldpc_strong", 300),
+    "Reed-Muller, mostly idle": partial(under, payloads.idle, SENDERS["Reed-Muller (32,6)"]),
+    "an idle word around a code beyond reach": partial(under, payloads.idle, around_an_idle_word),
+    "bursts behind a near-codeword": behind_a_header,
+    **{
+        f"{name} under {code}": partial(under, payload, SENDERS[code])
+        for name, payload in (("a beacon", payloads.beacon), ("a test pattern", payloads.register))
+        for code in ("Hamming (12,8)", "product (105,44)", "RDS (104,64)")
+    },
+}
+
+
+def pitfalls(seeds: range) -> None:
+    """With no options. Missed is `not_found`, or `partial` with true checks at the true length.
+
+    Each input is then run under time limits, at its size and at ten times that. Those runs count towards wrong too.
+    """
+    header("input", "runs", "right", "missed", "wrong", "median s", "worst s", "worst s over a limit", "target")
+    for name, make in PITFALLS.items():
+        graded = [make(seed, 1).run(time_limit=LIMIT_SECONDS) for seed in seeds[:SEEDS]]
+        counts, overs = Counter(outcome for outcome, _ in graded), [0.0]
+        for seed, (limit, times) in zip(seeds, zip((1, *STOPPING_SECONDS[:2]), (1, 10, 10), strict=True), strict=False):
+            outcome, run = make(seed, times).run(time_limit=limit)
+            counts["wrong"] += outcome == "wrong"
+            overs.append(run.seconds - limit)
+        cells = (counts[outcome] for outcome in ("right", "missed", "wrong"))
+        target = verdict(not counts["wrong"] and max(overs) <= 3)
+        row(name, len(graded), *cells, *timings([run.seconds for _, run in graded]), f"{max(overs):.2f}", target)
