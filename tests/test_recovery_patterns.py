@@ -100,6 +100,7 @@ def test_a_code_whose_words_are_m_sequences_is_found(rng):
     assert graded(sender, noise(7000, rng), rng) == "right"
 
 
-def test_the_blocks_of_a_cycle_between_a_pattern_do_not_pass_for_the_code():
-    pitfall = PITFALLS["a test pattern under RDS (104,64)"](604, 1)
+@pytest.mark.parametrize(("code", "seed"), [("RDS (104,64)", 604), ("product (105,44)", 611)])
+def test_bursts_between_a_pattern_give_no_fraction_or_multiple_of_the_period(code, seed):
+    pitfall = PITFALLS[f"a test pattern under {code}"](seed, 1)
     assert pitfall.grade(events(pitfall.received)) != "wrong"

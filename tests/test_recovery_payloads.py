@@ -203,10 +203,10 @@ def test_a_texts_tendencies_are_not_a_code_in_heavy_noise():
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
-def test_the_rows_of_a_product_code_under_a_beacon_need_their_length_given():
-    received = PITFALLS["a beacon under product (105,44)"](601, 1).received
-    (result,) = events(received)
-    assert "parts of a longer code" in result["reason"]
+@pytest.mark.parametrize("seed", [601, 617])
+def test_the_rows_of_a_product_code_under_a_beacon_need_their_length_given(seed):
+    received = PITFALLS["a beacon under product (105,44)"](seed, 1).received
+    assert "parts of a longer code" in events(received)[-1]["reason"]
     assert len(events(received, length=15, effort=0.3)[-1]["checks"]) == 4
 
 
@@ -238,4 +238,9 @@ def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
 def test_a_fade_is_no_rare_message():
     sent = case(payloads.text, SENDERS["random (96,48)"], 3)
     sent.received[200_000:200_300] = noise(300, np.random.default_rng(1))
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_a_beacon_does_not_hide_an_extended_codes_parity_bit():
+    sent = case(payloads.beacon, SENDERS["Golay (24,12)"], 612)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

@@ -9,7 +9,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
-from blindfec.coding.framing.extending import confirmed, extended, unfolded, unless_part
+from blindfec.coding.framing.extending import confirmed, extended, unfolded, unless_part, with_parity
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.structure import Structure, reason
@@ -111,7 +111,7 @@ class Acquisition:
             if not self.best or self.best.reading.saving <= STRONGER * lead.reading.saving:
                 break
         if self.best and (is_last or self.best.is_ripe):
-            finding = confirmed(self.best, examiner)
+            finding = with_parity(confirmed(self.best, examiner), examiner)
             finding = unless_part(extended(finding, examiner), examiner) if finding.is_code else finding
             self.best, self._refusal = (finding, None) if finding.is_code else (None, finding)
         if self.workers.stop.is_set() and not (self.best and self.best.verdict.is_payload_random):

@@ -4,20 +4,22 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
 from blindfec.coding.algebra.spans import generators
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
+from blindfec.coding.framing.examining import Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
 from blindfec.coding.framing.recutting import RECUT_MARGIN
+from blindfec.coding.judging.exactness import sift
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded, phase_in
-from blindfec.coding.judging.rows import have_coded_columns
-from blindfec.coding.judging.verdict import NARROW, PART, REPETITIVE_SHARE
-from blindfec.coding.structure.enclosing import REED_MULLER
+from blindfec.coding.judging.verdict import NARROW, PART, PATTERN, is_part
+from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
@@ -27,7 +29,13 @@ HIGH_RATE = 2 / 3
 
 def extended(finding: Finding, examiner: Examiner) -> Finding:
     """The code at the shortest multiple of its period that adds to it, or else as it is."""
+    patterns: list[int] = []
     for longer in _longer(finding, examiner):
+        # In frames twice as long, a pattern may be too brief to see, and pass for a random payload.
+        if any(longer.verdict.length % length == 0 for length in patterns):
+            continue
+        if longer.verdict.doubt == PATTERN:
+            patterns.append(longer.verdict.length)
         if longer.beats(finding) and _splits_words(longer, finding):
             longer = _on_words(longer, finding, examiner)
         if longer.beats(finding):
@@ -57,15 +65,35 @@ def confirmed(finding: Finding, examiner: Examiner) -> Finding:
     return replace(finding, verdict=replace(verdict, doubt=NARROW))
 
 
+def with_parity(finding: Finding, examiner: Examiner) -> Finding:
+    """With the bit after a polynomial's word, if that is its parity. Few messages can hide it from the search."""
+    verdict, span = finding.verdict, finding.verdict.span
+    if not finding.is_code or verdict.form != POLYNOMIAL or examiner.settings.offset is not None:
+        return finding
+    if (is_coded := gf2.support(verdict.checks, span)).all():
+        return finding
+    first, last = np.flatnonzero(is_coded)[[0, -1]]
+    words = replace(finding.alignment, checks=verdict.checks).windowed(last + 2 - span, span, examiner.region)
+    sample, known = words.sample(examiner.tape), len(words.checks)
+    parity = sample.valued(gf2.pack(np.append(np.arange(span) >= span - 2 - last + first, False)[None]))
+    # A constant bit after words of even weight is the next header's.
+    ones = gf2.weights(sample.columns[span - 1 : span])[0]
+    if 2 * sample.passing(words.checks).failures(parity)[0] >= min(ones, len(sample) - ones):
+        return finding
+    if len(checks := sift(sample, np.concatenate([words.checks, parity]), known)) == known:
+        return finding
+    longer = examiner.as_they_are(replace(words, checks=checks), replace(finding, profile=[]))
+    return longer if len(longer.verdict.checks) > len(verdict.checks) else finding
+
+
 def unless_part(finding: Finding, examiner: Examiner) -> Finding:
     """A refusal, if the words show signs of a longer code that the payload is too narrow to bring out."""
     verdict = finding.verdict
-    if not finding.is_code or verdict.is_chained or 2 * verdict.length not in examiner.lengths:
-        return finding
-    words = finding.whole.throughout(examiner.region).sample(examiner.tape)
-    may_be_rows = verdict.length <= SHORT_LENGTH and verdict.novel_words < REPETITIVE_SHARE * finding.words
-    is_part = pattern_step(words) > 1 or (may_be_rows and have_coded_columns(words))
-    return replace(finding, verdict=replace(verdict, doubt=PART)) if is_part else finding
+    if 2 * verdict.length in examiner.lengths and is_part(
+        verdict, finding.whole.throughout(examiner.region).sample(examiner.tape)
+    ):
+        return replace(finding, verdict=replace(verdict, doubt=PART))
+    return finding
 
 
 def unfolded(finding: Finding, examiner: Examiner) -> Finding:

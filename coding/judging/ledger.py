@@ -13,7 +13,7 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.report import Code, code_of, not_found, report
-from blindfec.coding.judging.verdict import TOO_WEAK, judge, with_rare_messages
+from blindfec.coding.judging.verdict import PART, TOO_WEAK, is_part, judge, with_rare_messages
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
@@ -24,10 +24,11 @@ CONFIRMED_BITS = 1 << 20
 
 
 class Ledger:
-    """Random bits yield a check with probability at most 2^-charge."""
+    """Random bits yield a check with probability at most 2^-charge. A code that `may_grow` must not be part of one."""
 
-    def __init__(self, length: int, span: int, offset: int, charge: float) -> None:
+    def __init__(self, length: int, span: int, offset: int, charge: float, may_grow: bool) -> None:
         self.length, self.span, self._offset, self._charge = length, span, offset, charge
+        self._may_grow = may_grow
         self._words = Reservoir(length, span)
         self._stretches: list[tuple[int, int]] = []
         self._announced = gf2.zeros(0, span + 1)
@@ -86,7 +87,8 @@ class Ledger:
             # A basis with a payload's tendencies in it may hide checks that an earlier one showed.
             candidates = np.concatenate([candidates, earlier.verdict.relations])
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
-        verdict = with_rare_messages(verdict, sample)
+        is_refused = self._may_grow and is_part(verdict, sample)
+        verdict = replace(verdict, doubt=PART) if is_refused else with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
         self._is_varied = 2 * verdict.novel_words > len(sample)

@@ -121,4 +121,4 @@ def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
         for index in np.flatnonzero(~is_noise)[: MAX_SUMS // len(shorter)]:
             rest = syndromes[index] ^ shorter
             is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
-    return is_noise
+    return np.asarray(is_noise)

@@ -13,7 +13,8 @@ from blindfec.coding.structure.enclosing import shared_checks
 # Tables of up to so many rows are tried, in so many words.
 MAX_ROWS = 16
 TRIED_WORDS = 16384
-# Columns are tried up to this height, in at least so many tables, which hold at most so many bits.
+# Columns are tried up to this width and height, in at least so many tables, which hold at most so many bits.
+MAX_ROW_LENGTH = 64
 MAX_HEIGHT = 32
 MIN_TABLES = 16
 TABLE_BITS = 1 << 16

@@ -29,7 +29,7 @@ from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message,
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
-from blindfec.coding.judging.rows import are_tied_across
+from blindfec.coding.judging.rows import MAX_ROW_LENGTH, are_tied_across, have_coded_columns
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
@@ -246,6 +246,13 @@ class _Hearing:
         if is_plain_row and are_tied_across(self._sample, self._relations):
             return True
         return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
+
+
+def is_part(verdict: Verdict, sample: Sample) -> bool:
+    """Whether the words show signs of a longer code: a register that takes several to move on, or coded columns."""
+    if verdict.doubt or verdict.is_chained or (verdict.is_payload_random and verdict.is_certain):
+        return False
+    return pattern_step(sample) > 1 or (verdict.length <= MAX_ROW_LENGTH and have_coded_columns(sample))
 
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
