@@ -244,3 +244,11 @@ def test_a_fade_is_no_rare_message():
 def test_a_beacon_does_not_hide_an_extended_codes_parity_bit():
     sent = case(payloads.beacon, SENDERS["Golay (24,12)"], 612)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize("step", [1, 3])
+def test_a_counting_byte_is_no_column_code(step):
+    rng = np.random.default_rng(0)
+    sender = SENDERS["Hamming (12,8)"](rng)
+    sent = sender.encode(np.unpackbits((step * np.arange(5000)).astype(np.uint8)))
+    assert grade(events(noisy(sent, 0.003, rng), effort=0.3), sender, sent, 0) == ("right", "")

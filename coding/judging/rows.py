@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
@@ -20,6 +21,8 @@ MIN_TABLES = 16
 TABLE_BITS = 1 << 16
 # Where messages repeat, so do columns, and the commonest ones up to this share have no errors.
 COMMON_SHARE = 0.8
+# A check may fail in this share of the columns, beyond twice what the channel explains.
+LUCK_SHARE = 0.005
 
 
 def are_tied_across(sample: Sample, relations: Rows) -> bool:
@@ -40,7 +43,7 @@ def are_tied_across(sample: Sample, relations: Rows) -> bool:
     return False
 
 
-def have_coded_columns(sample: Sample) -> bool:
+def have_coded_columns(sample: Sample, error_rate: float) -> bool:
     """Whether, stacked to some height, the words' common columns obey checks that hold every row."""
     bits = gf2.unpack(sample.rows[: TABLE_BITS // sample.span], sample.span).astype(np.uint64)
     columns = bits
@@ -52,6 +55,19 @@ def have_coded_columns(sample: Sample) -> bool:
             first, others = np.split(np.argsort(-counts, kind="stable"), [1])
             is_common = counts[others].cumsum() - counts[others] < COMMON_SHARE * counts[others].sum()
             changes = (values[others][is_common] ^ values[first])[:, None]
-            if 1 < gf2.rank(changes) < height and used_columns(shared_checks(gf2.unpack(changes, height))).all():
+            if 1 < gf2.rank(changes) < height and _is_code_of(columns[phase:], changes, height, error_rate):
                 return True
     return False
+
+
+def _is_code_of(columns: Rows, changes: Rows, height: int, error_rate: float) -> bool:
+    """Whether what some columns obey holds in every table. A counter's ties hold between the tables too."""
+    checks = shared_checks(gf2.unpack(changes, height))
+
+    def hold(step: int) -> NDArray[np.bool_]:
+        odd = (np.bitwise_count(columns[::step].reshape(-1) & gf2.pack(checks)) % 2).mean(axis=1)
+        return np.asarray(np.minimum(odd, 1 - odd) <= 2 * error_rate * checks.sum(axis=1) + LUCK_SHARE)
+
+    if not used_columns(checks).all() or not hold(height).all():
+        return False
+    return not any(hold(step).any() for step in range(1, height) if height % step == 0)

@@ -252,7 +252,9 @@ def is_part(verdict: Verdict, sample: Sample) -> bool:
     """Whether the words show signs of a longer code: a register that takes several to move on, or coded columns."""
     if verdict.doubt or verdict.is_chained or (verdict.is_payload_random and verdict.is_certain):
         return False
-    return pattern_step(sample) > 1 or (verdict.length <= MAX_ROW_LENGTH and have_coded_columns(sample))
+    return pattern_step(sample) > 1 or (
+        verdict.length <= MAX_ROW_LENGTH and have_coded_columns(sample, verdict.error_rate)
+    )
 
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
