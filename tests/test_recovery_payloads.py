@@ -252,3 +252,9 @@ def test_a_counting_byte_is_no_column_code(step):
     sender = SENDERS["Hamming (12,8)"](rng)
     sent = sender.encode(np.unpackbits((step * np.arange(5000)).astype(np.uint8)))
     assert grade(events(noisy(sent, 0.003, rng), effort=0.3), sender, sent, 0) == ("right", "")
+
+
+@pytest.mark.parametrize("bits", [33_000, 50_000])
+def test_the_halves_of_a_mostly_idle_reed_muller_code_are_never_announced(bits):
+    sent = case(payloads.idle, SENDERS["Reed-Muller (32,6)"], 9601, bits=600_000)
+    assert {lock["length"] for lock in named(events(sent.received[:bits]), "lock")} <= {32}

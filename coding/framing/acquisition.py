@@ -114,7 +114,7 @@ class Acquisition:
             finding = with_parity(confirmed(self.best, examiner), examiner)
             finding = unless_part(extended(finding, examiner), examiner) if finding.is_code else finding
             self.best, self._refusal = (finding, None) if finding.is_code else (None, finding)
-        if self.workers.stop.is_set() and not (self.best and self.best.verdict.is_payload_random):
+        if self.workers.stop.is_set() and not (self.best and _is_plain(self.best)):
             self.best = _if_safe(earlier)
 
     def reason(self, tape: Tape) -> str:
@@ -197,4 +197,9 @@ def _if_safe(finding: Finding | None) -> Finding | None:
         return None
     verdict = finding.verdict
     is_whole = verdict.is_chained or verdict.form == POLYNOMIAL or verdict.length > SHORT_LENGTH
-    return finding if is_whole or verdict.is_payload_random else None
+    return finding if is_whole or _is_plain(finding) else None
+
+
+def _is_plain(finding: Finding) -> bool:
+    """Whether the payload is random, and mostly not fill."""
+    return finding.verdict.is_payload_random and 2 * finding.verdict.novel_words > finding.words

@@ -25,22 +25,25 @@ COMMON_SHARE = 0.8
 LUCK_SHARE = 0.005
 
 
-def are_tied_across(sample: Sample, relations: Rows) -> bool:
-    """Whether neighbouring words carry clearly fewer free bits together than they do apart."""
-    sample, dimension = sample[:TRIED_WORDS], sample.span - len(relations)
+def tied_share(sample: Sample, relations: Rows) -> float:
+    """At least what share of their message neighbouring words tie. 0 unless that is over half a word's."""
+    sample, dimension, most = sample[:TRIED_WORDS], sample.span - len(relations), 0.0
     bits, passes = gf2.unpack(sample.rows, sample.span), sample.passes(relations)
+    changes = np.append((sample.rows[1:] != sample.rows[:-1]).any(axis=1), True)
     for rows in range(2, min(MAX_ROWS, len(sample) // 2) + 1):
         # Nearly two tables hold a whole one, wherever it begins.
         width = 2 * rows - 1
         needed = width * dimension + SPARE_WORDS
-        starts = rows * np.flatnonzero(sliding_window_view(passes, width)[::rows].all(axis=1))[: 2 * needed]
+        is_clean, is_busy = (sliding_window_view(each, width)[::rows] for each in (passes, changes))
+        # Fill within a window would pass for a tie.
+        starts = rows * np.flatnonzero(is_clean.all(axis=1) & (2 * is_busy.sum(axis=1) > width))[: 2 * needed]
         if len(starts) < needed:
             continue
         # A recording that is played in a loop repeats its windows.
         windows = np.unique(gf2.pack(bits[starts[:, None] + np.arange(width)].reshape(len(starts), -1)), axis=0)
-        if len(windows) >= needed and gf2.rank(windows) < (width - 0.5) * dimension:
-            return True
-    return False
+        if len(windows) >= needed and (tied := width * dimension - gf2.rank(windows)) > dimension / 2:
+            most = max(most, tied / (width * dimension))
+    return most
 
 
 def have_coded_columns(sample: Sample, error_rate: float) -> bool:

@@ -29,7 +29,7 @@ from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message,
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
-from blindfec.coding.judging.rows import MAX_ROW_LENGTH, are_tied_across, have_coded_columns
+from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
@@ -48,6 +48,8 @@ REPETITIVE_SHARE = 0.25
 OUTLIER_SHARE = 0.05
 # Words up to this length may be the rows of a longer code, which a message that mostly repeats does not show.
 ROW_LENGTH = 16
+# The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
+PART_SHARE = 0.25
 # With fewer checks than this for each bit, most words that break one pass all others.
 FEW_CHECKS_SHARE = 1 / 8
 # In longer words, the search for the lightest basis would take seconds.
@@ -243,18 +245,24 @@ class _Hearing:
         if self._length <= ROW_LENGTH and self._news < REPETITIVE_SHARE:
             return True
         is_plain_row = self._span == self._length <= ROW_LENGTH and self._is_random
-        if is_plain_row and are_tied_across(self._sample, self._relations):
+        if is_plain_row and tied_share(self._sample, self._relations):
             return True
         return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
 
 
 def is_part(verdict: Verdict, sample: Sample) -> bool:
-    """Whether the words show signs of a longer code: a register that takes several to move on, or coded columns."""
-    if verdict.doubt or verdict.is_chained or (verdict.is_payload_random and verdict.is_certain):
+    """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
+    is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
+    is_plain = verdict.is_payload_random and verdict.is_certain and not is_mostly_fill
+    if verdict.doubt or verdict.is_chained or is_plain:
         return False
-    return pattern_step(sample) > 1 or (
-        verdict.length <= MAX_ROW_LENGTH and have_coded_columns(sample, verdict.error_rate)
-    )
+    if pattern_step(sample) > 1:
+        return True
+    if verdict.length > MAX_ROW_LENGTH:
+        return False
+    # Without fill the framer finds such ties itself, unless they are a pattern's, which any code has.
+    is_tied = verdict.is_payload_random and is_mostly_fill and tied_share(sample, verdict.relations) >= PART_SHARE
+    return is_tied or have_coded_columns(sample, verdict.error_rate)
 
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
