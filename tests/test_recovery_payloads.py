@@ -258,3 +258,11 @@ def test_a_counting_byte_is_no_column_code(step):
 def test_the_halves_of_a_mostly_idle_reed_muller_code_are_never_announced(bits):
     sent = case(payloads.idle, SENDERS["Reed-Muller (32,6)"], 9601, bits=600_000)
     assert {lock["length"] for lock in named(events(sent.received[:bits]), "lock")} <= {32}
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "times"), [("bursts behind a near-codeword", 9702, 10), ("a beacon under RDS (104,64)", 9700, 1)]
+)
+def test_what_recurs_costs_no_check_and_halves_no_period(name, seed, times):
+    pitfall = PITFALLS[name](seed, times)
+    assert pitfall.grade(events(pitfall.received)) != "wrong"

@@ -13,7 +13,7 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.report import Code, code_of, not_found, report
-from blindfec.coding.judging.verdict import PART, TOO_WEAK, is_part, judge, with_rare_messages
+from blindfec.coding.judging.verdict import PART, TOO_WEAK, UNFINISHED, is_part, judge, with_rare_messages
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
@@ -37,7 +37,7 @@ class Ledger:
         self._counted, self._failures = 0, np.zeros(0, np.int64)
         self._unjudged: Rows | None = None
         self._judged_words = 0
-        self._is_varied = self.is_complete = False
+        self._is_varied = self._is_settled = self.is_complete = False
 
     @property
     def has_code(self) -> bool:
@@ -78,6 +78,8 @@ class Ledger:
         """No more words will come, so yield the events that were held back."""
         if self._unjudged is not None:
             yield from self._judge(self._unjudged, is_settled=False)
+        if self._code and self._code.verdict.may_lean and not self._is_settled and not len(self._announced):
+            self._code, self._doubt = None, UNFINISHED
         if self._code:
             yield from self._announce(self._code)
 
@@ -91,7 +93,7 @@ class Ledger:
         verdict = replace(verdict, doubt=PART) if is_refused else with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
-        self._is_varied = 2 * verdict.novel_words > len(sample)
+        self._is_varied, self._is_settled = 2 * verdict.novel_words > len(sample), is_settled
         self.is_complete = is_settled and verdict.is_exhausted and verdict.is_certain
         if not code:
             yield from self.withdraw()

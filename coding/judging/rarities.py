@@ -22,8 +22,9 @@ from blindfec.coding.structure.enclosing import MAX_WORDS
 
 # So many words are tried as rare messages.
 RARE_WORDS = 256
-# A word may always be noise with so many errors. More are tried as long as that takes no more than so many sums.
+# A word may always be noise with so many errors. More are tried for so few words, in at most so many sums.
 FEW_ERRORS = 3
+FEW_WORDS = 8
 MAX_SUMS = 1 << 23
 # A chance below this is neglected: that the channel put so many errors in some word, or any in a rare message.
 NEGLIGIBLE = 0.02
@@ -58,7 +59,7 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
         # The same errors do not come twice, and a fade spoils the words beside it too.
         if fails.any() and len(places := np.flatnonzero((sample.rows == word).all(axis=1))) == 1:
             beside = sample[np.abs(np.arange(len(sample)) - places[0]) == 1]
-            is_fade = len(_unexplained(beside, relations, error_rate, len(sample))) > 0
+            is_fade = junk > 0 or len(_unexplained(beside, relations, error_rate, len(sample))) > 0
             lone, junk = lone + (not is_fade), junk + is_fade
         checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
         payloads = passed_by(word, payloads, sample.span)
@@ -115,10 +116,13 @@ def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
     singles, is_noise = np.append(keys, np.uint64(0)), syndromes == 0
     shorter = longer = np.zeros(1, np.uint64)
     for errors in range(1, most + 1):
-        if is_noise.all() or len(shorter) * max(len(singles) * (errors % 2), int((~is_noise).sum())) > MAX_SUMS:
+        left = np.flatnonzero(~is_noise)
+        if not len(left) or (errors > FEW_ERRORS and len(left) > FEW_WORDS):
+            break
+        if (len(shorter) * len(singles) if errors % 2 else len(longer) * len(left)) > MAX_SUMS:
             break
         shorter, longer = (shorter, np.unique(shorter[:, None] ^ singles)) if errors % 2 else (longer, longer)
-        for index in np.flatnonzero(~is_noise)[: MAX_SUMS // len(shorter)]:
+        for index in left:
             rest = syndromes[index] ^ shorter
             is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
     return np.asarray(is_noise)

@@ -41,6 +41,7 @@ PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a cou
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 PART = "the words may be parts of a longer code, which so narrow a payload does not show"
+UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"
 RARE = "some bits change so seldom, as in a counter or one odd message, that errors hide which checks hold them"
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
 # Below the second, words are new for their errors as much as for their message.
@@ -89,6 +90,11 @@ class Verdict:
     def is_proved(self) -> bool:
         """Whether the description is one that no payload has by accident, as it may a table's."""
         return _is_proof(self.form)
+
+    @property
+    def may_lean(self) -> bool:
+        """Whether a check may be the encoder's plus a relation of the payload's."""
+        return not (self.is_uniform or self.is_singled_out or self.is_chained)
 
     @property
     def is_chained(self) -> bool:
@@ -256,7 +262,9 @@ def is_part(verdict: Verdict, sample: Sample) -> bool:
     is_plain = verdict.is_payload_random and verdict.is_certain and not is_mostly_fill
     if verdict.doubt or verdict.is_chained or is_plain:
         return False
-    if pattern_step(sample) > 1:
+    # A few messages in a loop make a table of any part of a cycle of offset words.
+    is_loop = verdict.novel_words < min(OUTLIER_SHARE * len(sample), 2 * verdict.length)
+    if (verdict.form == TABLE and is_loop) or pattern_step(sample) > 1:
         return True
     if verdict.length > MAX_ROW_LENGTH:
         return False
@@ -270,7 +278,7 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
     if verdict.doubt or verdict.is_proved:
         return verdict
     # Until all that the words obey is known, no word can be told for a rare message.
-    if not (verdict.is_uniform or verdict.is_singled_out or verdict.is_chained or verdict.is_exhausted):
+    if verdict.may_lean and not verdict.is_exhausted:
         return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
     spared = sparing_rare_messages(sample, Relations.of(verdict.relations, verdict.span), verdict.checks)
     if not spared.is_safe:
