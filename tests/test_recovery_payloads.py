@@ -266,3 +266,15 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_are_never_announced(bits):
 def test_what_recurs_costs_no_check_and_halves_no_period(name, seed, times):
     pitfall = PITFALLS[name](seed, times)
     assert pitfall.grade(events(pitfall.received)) != "wrong"
+
+
+def test_the_first_lock_is_never_inverted():
+    sent = case(payloads.text, SENDERS["CRC-16 (224,208)"], 9800)
+    found = events(sent.received)
+    assert not named(found, "lock")[0]["inverted"]
+    assert grade(found, sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_bits_in_no_check_do_not_end_a_word():
+    sent = case(payloads.telemetry, SENDERS["random (96,48)"], 9802)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")

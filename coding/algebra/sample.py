@@ -147,3 +147,10 @@ def tiled(checks: Rows, span: int, period: int, new_span: int, shift: int = 0) -
 def syndrome_keys(checks: Rows, span: int) -> Rows:
     """A 64-bit hash of the syndrome that each position causes. A word's is the XOR over its ones."""
     return gf2.hashes(gf2.transpose(checks, span + 1), gf2.random_keys(len(checks)))
+
+
+def inverted(checks: Rows, span: int) -> Rows:
+    """With the values that they have once every bit is inverted."""
+    checks = checks.copy()
+    checks[check_weights(checks, span) % 2 == 1, span // 64] ^= np.uint64(1 << span % 64)
+    return checks

@@ -150,11 +150,12 @@ class Examiner:
             return None
         verdict = self._judged(aligned)
         recut = Recut(self.tape, self.region, self._solved, self._judged)
-        if self.settings.offset is None and (shift := recut.shift(aligned, verdict)):
-            aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
-            if not self._is_workable(aligned):
-                return None
-            verdict, phase = self._judged(aligned), phase + shift
+        for shift_for in (recut.shift, recut.past_uncoded, recut.past_uncoded) * (self.settings.offset is None):
+            if shift := shift_for(aligned, verdict):
+                aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
+                if not self._is_workable(aligned):
+                    return None
+                verdict, phase = self._judged(aligned), phase + shift
         is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
         is_firm = is_settled or self.settings.offset is not None or is_unique
         first = int(aligned.starts[0] - wide.starts[0]) % wide.length

@@ -1,7 +1,9 @@
 """What a closer look found, and whether it is time to lock onto it."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
+from blindfec.coding.algebra.sample import inverted
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.judging.periods import Reading, beats, is_unusual
 from blindfec.coding.judging.verdict import Verdict
@@ -52,6 +54,17 @@ class Finding:
         verdict, bits = self.verdict, len(self.alignment.starts) * self.alignment.length
         is_known = (self.is_firm or verdict.is_chained) and verdict.novel_words >= 2 * verdict.span + 100
         return bits >= PATIENT_BITS or (is_known and bits >= 0.9 * self.bits_needed)
+
+    def upright(self) -> Self:
+        """With the values that the checks have in the first words as they were received."""
+        words, verdict = self.alignment, self.verdict
+        if not words.is_inverted[0]:
+            return self
+        checks, relations = (inverted(each, verdict.span) for each in (verdict.checks, verdict.relations))
+        words = replace(words, checks=inverted(words.checks, words.span), is_inverted=~words.is_inverted)
+        return replace(
+            self, alignment=words, verdict=replace(verdict, checks=checks, relations=relations), context=None
+        )
 
     def beats(self, other: "Finding | None") -> bool:
         return self.is_code and (other is None or not other.is_code or beats(self.reading, other.reading))

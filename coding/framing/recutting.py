@@ -61,6 +61,12 @@ class Recut:
         shifts = [*range(-RECUT_MARGIN, -trailing), *range(leading + 1, RECUT_MARGIN + 1)]
         return self._with_more_checks(nearby, shifts)
 
+    def past_uncoded(self, aligned: Alignment, verdict: Verdict) -> int:
+        """Bits at the end that are in no relation begin the next word. A wrong cut hides the checks that hold them."""
+        if verdict.doubt or verdict.is_payload_random or verdict.is_chained or verdict.form:
+            return 0
+        return -int(gf2.support(verdict.relations, verdict.span)[::-1].argmax())
+
     def _first_row(self, own: Alignment) -> int:
         """Where a cycle of words begins."""
         twice = own.windowed(0, 2 * own.length, self.region)

@@ -147,6 +147,7 @@ class Synchronizer:
             if known and tracker and (again := recognised(known, tracker.checks, finding, self._tape)):
                 yield from self._track(again, region.start)
             else:
+                finding = finding.upright()
                 self.finding, self._first = finding, region.start
                 self._plan_revision(stop)
                 yield Found(stop, finding, revises=False)
