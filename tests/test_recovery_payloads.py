@@ -11,6 +11,9 @@ from benchmarks.everyday import case
 from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
+from blindfec.coding.algebra import gf2
+from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.verdict import is_part, judge
 from support.chain import events, named
 from support.shared import shared_path
 from support.streams import noise, noisy
@@ -191,15 +194,15 @@ def test_idle_frames_do_not_hide_a_product_codes_columns():
         ("counter", "BCH (32,21)", 9402),  # Its ties from word to word pass for a convolutional code's.
         ("counter", "RDS (104,64)", 513),  # The polynomial first shows in two cycles.
         ("image", "LDPC (204,104)", 9401),  # The top bits of two pixels all but agree.
+        ("source_code", "no code", 9500),  # Its tendencies pass for a code in heavy noise.
+        ("audio", "random (96,48)", 9500),  # A word with four errors passes for a rare message.
+        ("hex_text", "random (96,48)", 9502),  # The same.
+        ("beacon", "Golay (24,12)", 612),  # It hides the parity bit.
+        ("telemetry", "random (96,48)", 9802),  # A wrong cut leaves bits in no check at the word's end.
     ],
 )
-def test_what_a_slow_payload_obeys_is_not_taken_for_the_code(payload, code, seed):
+def test_a_payload_that_misleads_still_gives_the_senders_code(payload, code, seed):
     sent = case(getattr(payloads, payload), SENDERS[code], seed)
-    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
-
-
-def test_a_texts_tendencies_are_not_a_code_in_heavy_noise():
-    sent = case(payloads.source_code, SENDERS["no code"], 9500)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
@@ -217,12 +220,6 @@ def test_checks_are_withheld_while_too_few_messages_show_what_they_lean_on(seed)
     assert pitfall.grade(events(pitfall.received)) != "wrong"
 
 
-@pytest.mark.parametrize(("payload", "seed"), [(payloads.audio, 9500), (payloads.hex_text, 9502)], ids=["audio", "hex"])
-def test_a_word_with_four_errors_is_no_rare_message(payload, seed):
-    sent = case(payload, SENDERS["random (96,48)"], seed)
-    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
-
-
 @pytest.mark.parametrize(("copies", "outcome"), [(1, "missed"), (2, "right")])
 def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
     rng = np.random.default_rng(0)
@@ -238,11 +235,6 @@ def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
 def test_a_fade_is_no_rare_message():
     sent = case(payloads.text, SENDERS["random (96,48)"], 3)
     sent.received[200_000:200_300] = noise(300, np.random.default_rng(1))
-    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
-
-
-def test_a_beacon_does_not_hide_an_extended_codes_parity_bit():
-    sent = case(payloads.beacon, SENDERS["Golay (24,12)"], 612)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
@@ -275,6 +267,17 @@ def test_the_first_lock_is_never_inverted():
     assert grade(found, sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
-def test_bits_in_no_check_do_not_end_a_word():
-    sent = case(payloads.telemetry, SENDERS["random (96,48)"], 9802)
-    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+def test_the_halves_of_a_mostly_idle_reed_muller_code_show_that_they_are_parts():
+    sent = case(payloads.idle, SENDERS["Reed-Muller (32,6)"], 9600, bits=60_000)
+
+    def are_parts(length):
+        starts = np.arange(sent.offset, len(sent.sent) - length, length)
+        clean, received = (
+            Tape.of(bits).sample(starts, length, length, np.zeros(len(starts), bool))
+            for bits in (sent.sent, sent.received)
+        )
+        verdict = judge(received, gf2.null_space(clean.rows, length + 1), 20)
+        assert not verdict.doubt
+        return is_part(verdict, received)
+
+    assert (are_parts(16), are_parts(32)) == (True, False)
