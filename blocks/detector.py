@@ -39,8 +39,8 @@ class Detector:
                     if ledger.has_code:
                         yield self._result(ledger.result())
                 charge = -math.log2(self._settings.false_alarm)
-                may_grow = 2 * message.length <= self._settings.max_length
-                self._ledger = Ledger(message.length, message.span, message.offset, charge, may_grow)
+                lengths = range(self._settings.min_length, self._settings.max_length + 1)
+                self._ledger = Ledger(message.length, message.span, message.offset, charge, lengths)
             case Words() if ledger and (message.length, message.span) == (ledger.length, ledger.span):
                 ledger.add(message.start, Sample(message.rows, message.length, message.span, message.reliability))
             case Candidates() if ledger and message.checks.shape[1] == ledger.span // 64 + 1:

@@ -13,7 +13,8 @@ from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.tape import Tape
-from blindfec.coding.judging.verdict import is_part, judge
+from blindfec.coding.judging.lengths import PART, length_doubt
+from blindfec.coding.judging.verdict import judge
 from support.chain import events, named
 from support.shared import shared_path
 from support.streams import noise, noisy
@@ -253,9 +254,16 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_are_never_announced(bits):
 
 
 @pytest.mark.parametrize(
-    ("name", "seed", "times"), [("bursts behind a near-codeword", 9702, 10), ("a beacon under RDS (104,64)", 9700, 1)]
+    ("name", "seed", "times"),
+    [
+        ("bursts behind a near-codeword", 9702, 10),
+        ("a beacon under RDS (104,64)", 9700, 1),
+        ("a beacon under RDS (104,64)", 9900, 1),
+        ("a test pattern under RDS (104,64)", 9904, 1),
+        ("an idle word around a code beyond reach", 9902, 1),
+    ],
 )
-def test_what_recurs_costs_no_check_and_halves_no_period(name, seed, times):
+def test_what_recurs_gives_no_false_check_or_period(name, seed, times):
     pitfall = PITFALLS[name](seed, times)
     assert pitfall.grade(events(pitfall.received)) != "wrong"
 
@@ -278,6 +286,6 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_show_that_they_are_parts()
         )
         verdict = judge(received, gf2.null_space(clean.rows, length + 1), 20)
         assert not verdict.doubt
-        return is_part(verdict, received)
+        return length_doubt(verdict, received, range(2, 2049)) == PART
 
     assert (are_parts(16), are_parts(32)) == (True, False)

@@ -9,7 +9,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
-from blindfec.coding.framing.extending import confirmed, extended, unfolded, unless_part, with_parity
+from blindfec.coding.framing.extending import confirmed, extended, unfolded, unless_mismeasured, with_parity
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.structure import Structure, reason
@@ -112,7 +112,7 @@ class Acquisition:
                 break
         if self.best and (is_last or self.best.is_ripe):
             finding = with_parity(confirmed(self.best, examiner), examiner)
-            finding = unless_part(extended(finding, examiner), examiner) if finding.is_code else finding
+            finding = unless_mismeasured(extended(finding, examiner), examiner) if finding.is_code else finding
             self.best, self._refusal = (finding, None) if finding.is_code else (None, finding)
         if self.workers.stop.is_set() and not (self.best and _is_plain(self.best)):
             self.best = _if_safe(earlier)

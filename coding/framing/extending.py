@@ -15,10 +15,11 @@ from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
 from blindfec.coding.framing.recutting import RECUT_MARGIN
 from blindfec.coding.judging.exactness import sift
+from blindfec.coding.judging.lengths import length_doubt
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrow_period, payload_period
 from blindfec.coding.judging.periods import is_folded, phase_in
-from blindfec.coding.judging.verdict import NARROW, PART, PATTERN, is_part
+from blindfec.coding.judging.verdict import NARROW, PATTERN
 from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
@@ -86,14 +87,11 @@ def with_parity(finding: Finding, examiner: Examiner) -> Finding:
     return longer if len(longer.verdict.checks) > len(verdict.checks) else finding
 
 
-def unless_part(finding: Finding, examiner: Examiner) -> Finding:
-    """A refusal, if the words show signs of a longer code that the payload is too narrow to bring out."""
-    verdict = finding.verdict
-    if 2 * verdict.length in examiner.lengths and is_part(
-        verdict, finding.whole.throughout(examiner.region).sample(examiner.tape)
-    ):
-        return replace(finding, verdict=replace(verdict, doubt=PART))
-    return finding
+def unless_mismeasured(finding: Finding, examiner: Examiner) -> Finding:
+    """A refusal, if the code may have another length, which the payload is too narrow to bring out."""
+    sample = finding.whole.throughout(examiner.region).sample(examiner.tape)
+    doubt = length_doubt(finding.verdict, sample, examiner.lengths)
+    return replace(finding, verdict=replace(finding.verdict, doubt=doubt)) if doubt else finding
 
 
 def unfolded(finding: Finding, examiner: Examiner) -> Finding:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, naming_bits
+from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, highest_error_rate, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, covered, last_positions, without_values
 from blindfec.coding.judging.payload import MODEL_WORDS, PHASE_WORDS, PayloadModel
@@ -26,6 +26,8 @@ NEW_SHARE = 0.1
 HARD_BITS = 0.75
 # It pays less than this for the mean parity bit only where the checks are sums of its own guesses.
 SLIGHT_BITS = 0.2
+# Errors make a word look new, but new words do not have this many times the errors of repeated ones.
+FILL_LEAD = 3
 
 
 @dataclass(eq=False)
@@ -191,7 +193,16 @@ class Accounts:
         # Bits that are nearly always 0 agree as well, but no more often than each is 0.
         ones = gf2.weights(self.sample.columns[originals])
         beats_bias = self.sample.failures(copies).sum() < np.minimum(ones, len(self.sample) - ones).sum()
-        return bool(is_whole and beats_bias and not len(self.relations.ties) and self._costs[originals].mean() > 0.5)
+        is_hard = self._costs[originals].mean() > 0.5
+        return bool(is_whole and beats_bias and is_hard and not len(self.relations.ties) and self._hold_in_news(copies))
+
+    def _hold_in_news(self, copies: Rows) -> bool:
+        """Whether new words obey them as repeated ones do. The channel cannot tell those apart, but fill has copies."""
+        if not len(repeated := self.sample[~self.is_novel]):
+            return True
+        weights = check_weights(copies, self._span)
+        highest = highest_error_rate(repeated.error_rate(copies), len(repeated), self._span, weights)
+        return self.sample[self.is_novel].error_rate(copies) <= FILL_LEAD * highest
 
     def _are_copies_expected(self) -> bool:
         """Whether a code of this rate may well have them, as one with few message bits or a chained one does."""

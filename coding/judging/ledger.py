@@ -12,8 +12,9 @@ from blindfec.coding.algebra.evidence import channel_error_rate, evidence_bits, 
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
+from blindfec.coding.judging.lengths import length_doubt
 from blindfec.coding.judging.report import Code, code_of, not_found, report
-from blindfec.coding.judging.verdict import PART, TOO_WEAK, UNFINISHED, is_part, judge, with_rare_messages
+from blindfec.coding.judging.verdict import TOO_WEAK, UNFINISHED, judge, with_rare_messages
 
 # The charge for picking words covers those in the reservoir, which hold far fewer stretches than this.
 MAX_STRETCHES = 4096
@@ -24,11 +25,11 @@ CONFIRMED_BITS = 1 << 20
 
 
 class Ledger:
-    """Random bits yield a check with probability at most 2^-charge. A code that `may_grow` must not be part of one."""
+    """Random bits yield a check with probability at most 2^-charge. No other of the `lengths` may be the code's."""
 
-    def __init__(self, length: int, span: int, offset: int, charge: float, may_grow: bool) -> None:
+    def __init__(self, length: int, span: int, offset: int, charge: float, lengths: range) -> None:
         self.length, self.span, self._offset, self._charge = length, span, offset, charge
-        self._may_grow = may_grow
+        self._lengths = lengths
         self._words = Reservoir(length, span)
         self._stretches: list[tuple[int, int]] = []
         self._announced = gf2.zeros(0, span + 1)
@@ -89,8 +90,8 @@ class Ledger:
             # A basis with a payload's tendencies in it may hide checks that an earlier one showed.
             candidates = np.concatenate([candidates, earlier.verdict.relations])
         verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
-        is_refused = self._may_grow and is_part(verdict, sample)
-        verdict = replace(verdict, doubt=PART) if is_refused else with_rare_messages(verdict, sample)
+        doubt = length_doubt(verdict, sample, self._lengths)
+        verdict = replace(verdict, doubt=doubt) if doubt else with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
         self._is_varied, self._is_settled = 2 * verdict.novel_words > len(sample), is_settled

@@ -57,9 +57,13 @@ def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArr
     beyond_context = np.roll(is_novel, -(-max(CONTEXT_BITS, sample.span) // sample.length))
     if 2 * (is_novel & beyond_context).sum() >= is_novel.sum():
         return 1
-    # The commonest word may be fill.
+    return float(is_novel.sum() / max(busy_words(sample, is_clean), 1))
+
+
+def busy_words(sample: Sample, is_clean: NDArray[np.bool_]) -> int:
+    """How many of the clean words are not the commonest, which may be fill."""
     counts = np.unique(gf2.hashes(sample.rows[is_clean], gf2.random_keys(sample.span)), return_counts=True)[1]
-    return float(is_novel.sum() / max(counts.sum() - counts.max(initial=0), 1))
+    return int(counts.sum() - counts.max(initial=0))
 
 
 def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:

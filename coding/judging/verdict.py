@@ -29,7 +29,7 @@ from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message,
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
-from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
+from blindfec.coding.judging.rows import tied_share
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
@@ -40,7 +40,6 @@ PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
-PART = "the words may be parts of a longer code, which so narrow a payload does not show"
 UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"
 RARE = "some bits change so seldom, as in a counter or one odd message, that errors hide which checks hold them"
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
@@ -49,8 +48,6 @@ REPETITIVE_SHARE = 0.25
 OUTLIER_SHARE = 0.05
 # Words up to this length may be the rows of a longer code, which a message that mostly repeats does not show.
 ROW_LENGTH = 16
-# The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
-PART_SHARE = 0.25
 # With fewer checks than this for each bit, most words that break one pass all others.
 FEW_CHECKS_SHARE = 1 / 8
 # In longer words, the search for the lightest basis would take seconds.
@@ -254,23 +251,6 @@ class _Hearing:
         if is_plain_row and tied_share(self._sample, self._relations):
             return True
         return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
-
-
-def is_part(verdict: Verdict, sample: Sample) -> bool:
-    """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
-    is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
-    is_plain = verdict.is_payload_random and verdict.is_certain and not is_mostly_fill
-    if verdict.doubt or verdict.is_chained or is_plain:
-        return False
-    # A few messages in a loop make a table of any part of a cycle of offset words.
-    is_loop = verdict.novel_words < min(OUTLIER_SHARE * len(sample), 2 * verdict.length)
-    if (verdict.form == TABLE and is_loop) or pattern_step(sample) > 1:
-        return True
-    if verdict.length > MAX_ROW_LENGTH:
-        return False
-    # Without fill the framer finds such ties itself, unless they are a pattern's, which any code has.
-    is_tied = verdict.is_payload_random and is_mostly_fill and tied_share(sample, verdict.relations) >= PART_SHARE
-    return is_tied or have_coded_columns(sample, verdict.error_rate)
 
 
 def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:

@@ -1,0 +1,53 @@
+"""Whether a code's length stands. A narrow payload lets checks hold at its fractions and its multiples too."""
+
+import numpy as np
+
+from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.judging.novelty import busy_words
+from blindfec.coding.judging.patterns import pattern_step
+from blindfec.coding.judging.periods import repeats
+from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
+from blindfec.coding.judging.verdict import REPETITIVE_SHARE, Verdict
+
+PART = "the words may be parts of a longer code, which so narrow a payload does not show"
+MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
+# The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
+PART_SHARE = 0.25
+# A cycle of four offset words shows in four frames for each of its bits, which makes so many words for each bit of one.
+CYCLE_WORDS = 16
+
+
+def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
+    """Why another of the `lengths` may be the code's. Empty if none may."""
+    if verdict.doubt or verdict.is_chained:
+        return ""
+    if _is_multiple(verdict, lengths):
+        return MULTIPLE
+    return PART if 2 * verdict.length in lengths and _is_part(verdict, sample) else ""
+
+
+def _is_multiple(verdict: Verdict, lengths: range) -> bool:
+    fractions = (length for length in range(lengths.start, verdict.length) if verdict.length % length == 0)
+    return not verdict.is_payload_random and any(repeats(verdict, length, 0) for length in fractions)
+
+
+def _is_part(verdict: Verdict, sample: Sample) -> bool:
+    """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
+    is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
+    if verdict.is_payload_random and verdict.is_certain and not is_mostly_fill:
+        return False
+    if _has_few_messages(verdict, sample) or pattern_step(sample) > 1:
+        return True
+    if verdict.length > MAX_ROW_LENGTH:
+        return False
+    # Without fill the framer finds such ties itself, unless they are a pattern's, which any code has.
+    is_tied = verdict.is_payload_random and is_mostly_fill and tied_share(sample, verdict.relations) >= PART_SHARE
+    return is_tied or have_coded_columns(sample, verdict.error_rate)
+
+
+def _has_few_messages(verdict: Verdict, sample: Sample) -> bool:
+    """Whether they come in a loop, too few to show a longer code. Any part of one then obeys checks of its own."""
+    if verdict.is_proved or verdict.is_uniform:
+        return False
+    busy = len(sample) * busy_words(sample, is_clean := sample.passes(verdict.relations)) / max(is_clean.sum(), 1)
+    return bool(verdict.novel_words < min(REPETITIVE_SHARE * busy, CYCLE_WORDS * min(verdict.length, MAX_ROW_LENGTH)))
