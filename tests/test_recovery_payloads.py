@@ -198,6 +198,7 @@ def test_idle_frames_do_not_hide_a_product_codes_columns():
         ("source_code", "no code", 9500),  # Its tendencies pass for a code in heavy noise.
         ("audio", "random (96,48)", 9500),  # A word with four errors passes for a rare message.
         ("hex_text", "random (96,48)", 9502),  # The same.
+        ("json_lines", "random (96,48)", 1),  # Most of its words are repeats, as in a loop.
         ("beacon", "Golay (24,12)", 612),  # It hides the parity bit.
         ("telemetry", "random (96,48)", 9802),  # A wrong cut leaves bits in no check at the word's end.
     ],
@@ -233,9 +234,18 @@ def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
     assert grade(events(sent ^ errors.ravel(), length=96, offset=0, effort=0.3), sender, sent, 0)[0] == outcome
 
 
-def test_a_fade_is_no_rare_message():
-    sent = case(payloads.text, SENDERS["random (96,48)"], 3)
-    sent.received[200_000:200_300] = noise(300, np.random.default_rng(1))
+@pytest.mark.parametrize("seed", [10000, 10001])
+def test_a_fade_does_not_excuse_an_odd_message_with_an_error(seed):
+    pitfall = PITFALLS["an odd character and a fade"](seed, 1)
+    found = events(pitfall.received)
+    assert pitfall.grade(found) == "missed"
+    assert "change so seldom" in found[-1]["reason"]
+
+
+def test_frequent_junk_is_no_rare_message():
+    sent, rng = case(payloads.text, SENDERS["random (96,48)"], 3), np.random.default_rng(1)
+    for start in range(5000, 200_000, 10_000):
+        sent.received[start : start + 100] = noise(100, rng)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 

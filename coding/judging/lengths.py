@@ -13,8 +13,9 @@ PART = "the words may be parts of a longer code, which so narrow a payload does 
 MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
 # The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
 PART_SHARE = 0.25
-# A cycle of four offset words shows in four frames for each of its bits, which makes so many words for each bit of one.
-CYCLE_WORDS = 16
+# A loop must have so many different words for each bit of one. Short ones may be a quarter of a cycle of offset words.
+WORDS_PER_BIT = 2
+CYCLE = 4
 
 
 def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
@@ -50,4 +51,5 @@ def _has_few_messages(verdict: Verdict, sample: Sample) -> bool:
     if verdict.is_proved or verdict.is_uniform:
         return False
     busy = len(sample) * busy_words(sample, is_clean := sample.passes(verdict.relations)) / max(is_clean.sum(), 1)
-    return bool(verdict.novel_words < min(REPETITIVE_SHARE * busy, CYCLE_WORDS * min(verdict.length, MAX_ROW_LENGTH)))
+    needed = WORDS_PER_BIT * verdict.length * (CYCLE if verdict.length <= MAX_ROW_LENGTH else 1)
+    return bool(verdict.novel_words < min(REPETITIVE_SHARE * busy, needed))

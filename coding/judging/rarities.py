@@ -28,6 +28,8 @@ FEW_WORDS = 8
 MAX_SUMS = 1 << 23
 # A chance below this is neglected: that the channel put so many errors in some word, or any in a rare message.
 NEGLIGIBLE = 0.02
+# Junk in so many separate places is the channel's habit.
+JUNK_RUNS = 12
 # A payload has a tail of rare messages if one of so many parts of its words does not span them all.
 PARTS = 8
 # If more of the clean words than this each opened a dimension of their own, the next ones will break some relation.
@@ -50,25 +52,23 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
     if not len(payloads):
         return Spared(checks)
     error_rate, odd = sample.error_rate(checks), sample[~sample.passes(payloads)]
-    lone = junk = 0
+    unvouched = []
     for word in _unexplained(odd.distinct(), relations, error_rate, len(sample)):
         fails, broken = gf2.weights(checks & word) % 2, np.flatnonzero(gf2.weights(payloads & word) % 2)
-        if not len(broken):
-            junk += bool(fails.any())
-            continue
-        # The same errors do not come twice, and a fade spoils the words beside it too.
-        if fails.any() and len(places := np.flatnonzero((sample.rows == word).all(axis=1))) == 1:
-            beside = sample[np.abs(np.arange(len(sample)) - places[0]) == 1]
-            is_fade = junk > 0 or len(_unexplained(beside, relations, error_rate, len(sample))) > 0
-            lone, junk = lone + (not is_fade), junk + is_fade
-        checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
-        payloads = passed_by(word, payloads, sample.span)
-    if (lone + junk) * (1 - (1 - error_rate) ** sample.span) < NEGLIGIBLE:
+        places = np.flatnonzero((sample.rows == word).all(axis=1))
+        # The same errors do not come twice.
+        if fails.any() and (len(places) == 1 or not len(broken)):
+            unvouched.append(places[0])
+        if len(broken):
+            checks = checks ^ payloads[broken[0]] * fails.astype(np.uint64)[:, None]
+            payloads = passed_by(word, payloads, sample.span)
+    if len(unvouched) * (1 - (1 - error_rate) ** sample.span) < NEGLIGIBLE:
         return Spared(checks)
-    # Where the channel makes junk, a lone word is likely more of it, unless the payload has a tail of rare messages.
+    # A fade looks just like a few odd messages. Only where junk is the channel's habit is one more word no sign of one.
+    is_habit = 1 + np.count_nonzero(np.diff(np.sort(unvouched)) > 1) >= JUNK_RUNS
     every = np.concatenate(relations)
     has_tail = _has_rare_dimensions(sample.passing(every).distinct()) or narrow_period(sample, every) > 1
-    return Spared(checks, junk > 0 and not (has_tail and lone + junk > 1), is_certain=False)
+    return Spared(checks, bool(is_habit) and not has_tail, is_certain=False)
 
 
 def keep_opening(clean_words: Sample, damaged_share: float = 0) -> bool:

@@ -41,7 +41,7 @@ PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a cou
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"
-RARE = "some bits change so seldom, as in a counter or one odd message, that errors hide which checks hold them"
+RARE = "some bits change so seldom, as in a counter, one odd message or a fade, that errors hide which checks hold them"
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
 # Below the second, words are new for their errors as much as for their message.
 REPETITIVE_SHARE = 0.25

@@ -72,12 +72,26 @@ def behind_a_header(seed: int, times: int) -> Pitfall:
     )
 
 
+def with_a_fade(seed: int, times: int) -> Pitfall:
+    """Text under a code without a polynomial. It has one odd character, in a word with an error, and a fade."""
+    rng = np.random.default_rng(seed)
+    sender, text = SENDERS["random (96,48)"](rng), payloads.payload_bits(payloads.text, times * BITS, rng)
+    odd, fade = rng.integers(len(text) // 8), rng.integers(2 * len(text) - 400)
+    text[8 * odd] = 1
+    sent = sender.encode(text)
+    received, size = flipped(sent, sender.error_rate, rng), int(rng.integers(100, 400))
+    received[odd // 6 * 96 + rng.integers(96)] ^= 1
+    received[fade : fade + size] = random_bits(size, rng)
+    return Pitfall(received, lambda events: grade(events, sender, sent, 0)[0])
+
+
 PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
     "90 ADS-B messages": partial(few_messages, "adsb_dump1090_df17", 90),
     "300 FT8 words": partial(few_messages, "ft8_ldpc_strong", 300),
     "Reed-Muller, mostly idle": partial(under, payloads.idle, SENDERS["Reed-Muller (32,6)"]),
     "an idle word around a code beyond reach": partial(under, payloads.idle, around_an_idle_word),
     "bursts behind a near-codeword": behind_a_header,
+    "an odd character and a fade": with_a_fade,
     **{
         f"{name} under {code}": partial(under, payload, SENDERS[code])
         for name, payload in (("a beacon", payloads.beacon), ("a test pattern", payloads.register))
