@@ -184,8 +184,9 @@ def test_other_multiples_do_not_end_the_search_for_a_cycle_of_offset_words(seed)
     assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
-def test_idle_frames_do_not_hide_a_product_codes_columns():
-    sent = case(payloads.idle, SENDERS["product (105,44)"], 9202)
+@pytest.mark.parametrize("seed", [9202, 10000])
+def test_idle_frames_do_not_hide_a_product_codes_columns(seed):
+    sent = case(payloads.idle, SENDERS["product (105,44)"], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 

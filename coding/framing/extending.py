@@ -173,6 +173,9 @@ def _blocks(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     bits = gf2.unpack(inner.sample(examiner.tape).rows, inner.length).reshape(-1)
     # Each message bit is remembered for all but one of the periods in a word, or off its cut for one more.
     multiples = range(1 + -(-memory // dimension), memory // dimension - 1, -1)
-    for multiple in dict.fromkeys([payload_period(bits, inner.length, inner.span // inner.length), *multiples]):
+    # Where most checks are still missing, only their reach tells.
+    reach = [-(-int((stop - first).max()) // inner.length)] * (not finding.verdict.is_exhausted)
+    period = payload_period(bits, inner.length, inner.span // inner.length)
+    for multiple in dict.fromkeys([period, *multiples, *reach]):
         if multiple > 1:
             yield inner.frames(multiple)

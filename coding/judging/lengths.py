@@ -5,7 +5,7 @@ import numpy as np
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.novelty import busy_words
 from blindfec.coding.judging.patterns import pattern_step
-from blindfec.coding.judging.periods import repeats
+from blindfec.coding.judging.periods import is_unusual, repeats
 from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
 from blindfec.coding.judging.verdict import REPETITIVE_SHARE, Verdict
 
@@ -20,9 +20,9 @@ CYCLE = 4
 
 def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
     """Why another of the `lengths` may be the code's. Empty if none may."""
-    if verdict.doubt or verdict.is_chained:
+    if verdict.doubt:
         return ""
-    if _is_multiple(verdict, lengths):
+    if not verdict.is_chained and _is_multiple(verdict, lengths):
         return MULTIPLE
     return PART if 2 * verdict.length in lengths and _is_part(verdict, sample) else ""
 
@@ -34,6 +34,9 @@ def _is_multiple(verdict: Verdict, lengths: range) -> bool:
 
 def _is_part(verdict: Verdict, sample: Sample) -> bool:
     """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
+    if verdict.is_chained:
+        # Some of a long block's checks hold at every few bits, and only the others tell that from an encoder's.
+        return is_unusual(verdict) and not (verdict.is_payload_random or verdict.is_exhausted)
     is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
     if verdict.is_payload_random and verdict.is_certain and not is_mostly_fill:
         return False
