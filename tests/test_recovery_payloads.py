@@ -279,6 +279,11 @@ def test_what_recurs_gives_no_false_check_or_period(name, seed, times):
     assert pitfall.grade(events(pitfall.received)) != "wrong"
 
 
+def test_a_texts_easy_first_bits_do_not_end_a_word():
+    sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
+    assert events(sent.received)[-1]["offset"] == sent.offset
+
+
 def test_the_first_lock_is_never_inverted():
     sent = case(payloads.text, SENDERS["CRC-16 (224,208)"], 9800)
     found = events(sent.received)

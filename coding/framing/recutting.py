@@ -54,11 +54,10 @@ class Recut:
         if len(parts.ties) <= len(verdict.checks):
             return _ending_in_parity(nearby, min(int((costs < HARD_BITS)[::-1].argmin()), RECUT_MARGIN))
         # A bit that the payload all but fixes fits either word, and is taken to begin one.
-        is_fixed = costs < HEADER_COST
-        leading, trailing = int(is_fixed.argmin()), int(is_fixed[::-1].argmin())
-        if trailing >= HEADER_BITS:
+        if (trailing := int((costs < HEADER_COST)[::-1].argmin())) >= HEADER_BITS:
             return -trailing
-        shifts = [*range(-RECUT_MARGIN, -trailing), *range(leading + 1, RECUT_MARGIN + 1)]
+        # Easy bits at the start have had their turn. One check more may be luck, which must not make them end a word.
+        shifts = [*range(-RECUT_MARGIN, -trailing), *range(easy + 1, RECUT_MARGIN + 1)]
         return self._with_more_checks(nearby, shifts)
 
     def past_uncoded(self, aligned: Alignment, verdict: Verdict) -> int:
