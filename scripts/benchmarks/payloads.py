@@ -161,6 +161,35 @@ def iq_samples(count: int, rng: Generator) -> bytes:
     return (127.5 + carrier.view(float) + rng.normal(0, 4, 2 * len(carrier))).astype(np.uint8).tobytes()
 
 
+def log_lines(count: int, rng: Generator) -> bytes:
+    """A clock, a level, a process and a few words."""
+    lines = []
+    for second in np.cumsum(rng.integers(9, size=count // 30 + 1)).tolist():
+        clock = b"%02d:%02d:%02d" % (second // 3600 % 24, second // 60 % 60, second % 60)
+        level = (b"INFO", b"INFO", b"DEBUG", b"WARN")[rng.integers(4)]
+        lines.append(b"%s %s [%d] %s\n" % (clock, level, 400 + rng.integers(6), text(int(rng.integers(12, 50)), rng)))
+    return b"".join(lines)
+
+
+def decimal_meters(count: int, rng: Generator) -> bytes:
+    """Twenty meters take turns to send their number, total and flow, two decimal digits a byte."""
+    numbers, totals, records = rng.integers(10**8, size=20), rng.integers(10**7, size=20), []
+    for meter in rng.integers(20, size=count // 10 + 1):
+        totals[meter] += (flow := rng.integers(3000))
+        records.append(bytes.fromhex(f"{numbers[meter]:08d}{totals[meter]:08d}{flow:04d}"))
+    return b"".join(records)
+
+
+def transport_packets(count: int, rng: Generator) -> bytes:
+    """MPEG's packets of 188 bytes: three streams of compressed data, each with a counter, and stuffing."""
+    sent, packets = [0] * 4, []
+    for stream in rng.integers(4, size=count // 188 + 1):
+        sent[stream] += 1
+        header = b"\x47" + (0x100, 0x101, 0x200, 0x1FFF)[stream].to_bytes(2) + bytes([0x10 | sent[stream] % 16])
+        packets.append(header + (rng.bytes(184) if stream < 3 else b"\xff" * 184))
+    return b"".join(packets)
+
+
 def beacon(count: int, rng: Generator) -> bytes:
     """One message over and over, in which a reading changes now and then."""
     call, repeats = text(int(rng.integers(12, 40)), rng), count // 12 + 1
@@ -182,7 +211,10 @@ EVERYDAY: list[Payload] = [
     *(floats, audio, image, telemetry, counter, idle, sparse),
 ]
 # The search is never tuned on these.
-HELD_OUT: list[Payload] = [source_code, varints, bus_frames, nmea, datagrams, iq_samples]
+HELD_OUT: list[Payload] = [
+    *(source_code, varints, bus_frames, nmea, datagrams, iq_samples),
+    *(log_lines, decimal_meters, transport_packets),
+]
 
 
 def payload_bits(kind: Payload, count: int, rng: Generator) -> Bits:
