@@ -13,9 +13,9 @@ PART = "the words may be parts of a longer code, which so narrow a payload does 
 MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
 # The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
 PART_SHARE = 0.25
-# A loop must have so many different words for each bit of one. Short ones may be a quarter of a cycle of offset words.
-WORDS_PER_BIT = 2
-CYCLE = 4
+# Offset words cycle through up to so many words and bits. That shows in so many different cycles for each of its bits.
+CYCLE_WORDS, CYCLE_BITS = 4, 128
+CYCLES_PER_BIT = 2
 
 
 def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
@@ -54,5 +54,6 @@ def _has_few_messages(verdict: Verdict, sample: Sample) -> bool:
     if verdict.is_proved or verdict.is_uniform:
         return False
     busy = len(sample) * busy_words(sample, is_clean := sample.passes(verdict.relations)) / max(is_clean.sum(), 1)
-    needed = WORDS_PER_BIT * verdict.length * (CYCLE if verdict.length <= MAX_ROW_LENGTH else 1)
+    words = min(CYCLE_WORDS, max(CYCLE_BITS // verdict.length, 1))
+    needed = CYCLES_PER_BIT * (words * verdict.length) * words
     return bool(verdict.novel_words < min(REPETITIVE_SHARE * busy, needed))

@@ -18,8 +18,8 @@ COMPARISONS = 4_000_000
 # Fill makes up at least this share of the words, and at most this share of it lies beside something new.
 FILL_SHARE = 0.2
 NOVEL_FILL_SHARE = 0.05
-# A header comes so many times as often as any other word, and is at most this share of them. So many are counted.
-HEADER_LEAD = 8
+# A header comes at least so often in new surroundings, and is at most this share of the words. So many are counted.
+HEADER_COPIES = 6
 HEADER_SHARE = 0.05
 COUNTED_WORDS = 1 << 15
 
@@ -49,7 +49,7 @@ def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     radii = np.arange(bits // 5)
     radius = int(np.count_nonzero(len(sample) * poisson_tail(radii + 1, 2 * error_rate * bits) > 1))
     mark_novel(contexts, radius, min(REMEMBERED, COMPARISONS // (len(sample) + 1) + 32), is_novel)
-    return is_novel & ~_are_fill(sample, is_novel) & ~_are_header(sample)
+    return is_novel & ~_are_fill(sample, is_novel) & ~_are_header(sample, is_novel)
 
 
 def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> float:
@@ -79,11 +79,10 @@ def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return np.asarray(is_fill[kinds])
 
 
-def _are_header(sample: Sample) -> NDArray[np.bool_]:
-    """One word that opens every burst is no codeword, and new surroundings do not make it new."""
-    counted = gf2.hashes(sample.rows[:COUNTED_WORDS], gf2.random_keys(sample.span))
-    _, firsts, counts = np.unique(counted, return_index=True, return_counts=True)
-    second, most = np.sort(np.append(counts, 0))[-2:]
-    if not HEADER_LEAD * second < most <= HEADER_SHARE * len(counted):
+def _are_header(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The commonest word may open every burst. If it does, it refutes a true check, and if not, it is hardly missed."""
+    counted = sample.rows[np.flatnonzero(is_novel)[:COUNTED_WORDS]]
+    _, firsts, counts = np.unique(gf2.hashes(counted, gf2.random_keys(sample.span)), True, return_counts=True)
+    if not HEADER_COPIES <= counts.max(initial=0) <= HEADER_SHARE * len(counted):
         return np.zeros(len(sample), np.bool_)
-    return np.asarray((sample.rows == sample.rows[firsts[counts.argmax()]]).all(axis=1))
+    return np.asarray((sample.rows == counted[firsts[counts.argmax()]]).all(axis=1))
