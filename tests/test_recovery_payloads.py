@@ -13,6 +13,7 @@ from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.framing.tape import Tape
+from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.lengths import PART, length_doubt
 from blindfec.coding.judging.verdict import judge
 from support.chain import events, named
@@ -308,3 +309,15 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_show_that_they_are_parts()
         return length_doubt(verdict, received, range(2, 2049)) == PART
 
     assert (are_parts(16), are_parts(32)) == (True, False)
+
+
+@pytest.mark.parametrize(("is_settled", "checks"), [(True, 48), (False, 0)])
+def test_checks_that_may_lean_on_the_payload_are_withheld_from_an_unfinished_search(is_settled, checks):
+    sent = case(payloads.text, SENDERS["random (96,48)"], 3)
+    starts = np.arange(sent.offset, len(sent.sent) - 96, 96)
+    words = Tape.of(sent.sent).sample(starts, 96, 96, np.zeros(len(starts), bool))
+    ledger = Ledger(96, 96, sent.offset, 20, range(2, 2049))
+    ledger.add(sent.offset, words)
+    said = [*ledger.review(gf2.null_space(words.rows, 97), is_settled), *ledger.close()]
+    assert len(named(said, "check")) == len(ledger.result()["checks"]) == checks
+    assert is_settled or "more time" in ledger.result()["reason"]
