@@ -295,15 +295,16 @@ def test_the_first_lock_is_never_inverted():
     assert grade(found, sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
+def words_of(bits, length, offset):
+    starts = np.arange(offset, len(bits) - length, length)
+    return Tape.of(bits).sample(starts, length, length, np.zeros(len(starts), bool))
+
+
 def test_the_halves_of_a_mostly_idle_reed_muller_code_show_that_they_are_parts():
     sent = case(payloads.idle, SENDERS["Reed-Muller (32,6)"], 9600, bits=60_000)
 
     def are_parts(length):
-        starts = np.arange(sent.offset, len(sent.sent) - length, length)
-        clean, received = (
-            Tape.of(bits).sample(starts, length, length, np.zeros(len(starts), bool))
-            for bits in (sent.sent, sent.received)
-        )
+        clean, received = (words_of(bits, length, sent.offset) for bits in (sent.sent, sent.received))
         verdict = judge(received, gf2.null_space(clean.rows, length + 1), 20)
         assert not verdict.doubt
         return length_doubt(verdict, received, range(2, 2049)) == PART
@@ -314,8 +315,7 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_show_that_they_are_parts()
 @pytest.mark.parametrize(("is_settled", "checks"), [(True, 48), (False, 0)])
 def test_checks_that_may_lean_on_the_payload_are_withheld_from_an_unfinished_search(is_settled, checks):
     sent = case(payloads.text, SENDERS["random (96,48)"], 3)
-    starts = np.arange(sent.offset, len(sent.sent) - 96, 96)
-    words = Tape.of(sent.sent).sample(starts, 96, 96, np.zeros(len(starts), bool))
+    words = words_of(sent.sent, 96, sent.offset)
     ledger = Ledger(96, 96, sent.offset, 20, range(2, 2049))
     ledger.add(sent.offset, words)
     said = [*ledger.review(gf2.null_space(words.rows, 97), is_settled), *ledger.close()]
