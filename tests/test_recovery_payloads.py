@@ -236,19 +236,34 @@ def test_a_rare_message_counts_only_if_it_came_twice_alike(copies, outcome):
     assert grade(events(sent ^ errors.ravel(), length=96, offset=0, effort=0.3), sender, sent, 0)[0] == outcome
 
 
-@pytest.mark.parametrize("seed", [10000, 10001])
-def test_a_fade_does_not_excuse_an_odd_message_with_an_error(seed):
-    pitfall = PITFALLS["an odd character and a fade"](seed, 1)
-    found = events(pitfall.received)
+@pytest.mark.parametrize("code", ["random (96,48)", "LDPC (204,104)"])
+@pytest.mark.parametrize("setting", ["and a fade", "and 20 fades", "in a loop"])
+def test_nothing_excuses_an_odd_message_with_an_error(setting, code):
+    pitfall = PITFALLS[f"an odd character {setting}, {code}"](100, 1)
+    found = events(pitfall.received, length=SENDERS[code](np.random.default_rng(0)).length, offset=0, effort=0.3)
     assert pitfall.grade(found) == "missed"
     assert "change so seldom" in found[-1]["reason"]
 
 
-def test_frequent_junk_is_no_rare_message():
-    sent, rng = case(payloads.text, SENDERS["random (96,48)"], 3), np.random.default_rng(1)
-    for start in range(5000, 200_000, 10_000):
-        sent.received[start : start + 100] = noise(100, rng)
-    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+@pytest.mark.parametrize(("code", "outcome"), [("random (96,48)", "missed"), ("LDPC (204,104)", "right")])
+def test_only_sparse_checks_tell_junk_from_a_rare_message(code, outcome):
+    rng = np.random.default_rng(1)
+    sender = SENDERS[code](rng)
+    messages = noise((1500, sender.dimension), rng) * (np.arange(sender.dimension) != 7)
+    sent = sender.encode(messages.ravel())
+    received = noisy(sent, sender.error_rate, rng).reshape(len(messages), -1)
+    received[50::100] = noise(received[50::100].shape, rng)
+    assert grade(events(received.ravel(), length=sender.length, offset=0, effort=0.3), sender, sent, 0)[0] == outcome
+
+
+@pytest.mark.parametrize(("payload", "code"), [("utf16", "random (96,48)"), ("hex_text", "LDPC (204,104)")])
+def test_a_message_unlike_all_others_is_no_junk_where_the_payload_is_narrow(payload, code):
+    rng = np.random.default_rng(2)
+    sender, bits = SENDERS[code](rng), payloads.payload_bits(getattr(payloads, payload), 150_000, rng)
+    bits[100 * sender.dimension :][: sender.dimension] = noise(sender.dimension, rng)
+    sent = sender.encode(bits)
+    found = events(noisy(sent, sender.error_rate, rng), length=sender.length, offset=0, effort=0.1)
+    assert grade(found, sender, sent, 0)[0] == "missed"
 
 
 @pytest.mark.parametrize("step", [1, 3])

@@ -31,21 +31,22 @@ def error_odds(reliability: NDArray[np.float32]) -> Odds:
     return odds
 
 
-def propagate(sample: Sample, checks: Rows, odds: Odds) -> tuple[Rows, NDArray[np.float32]]:
+def propagate(sample: Sample, checks: Rows, odds: Odds, certainty: float = CERTAINTY) -> tuple[Rows, Odds]:
     """Given the odds of an error in each bit, return the likely errors and how many each word keeps after them."""
     owners, positions = np.nonzero(gf2.unpack(checks, sample.span))
     starts = np.searchsorted(owners, np.arange(len(checks) + 1))
     errors, doubt = np.zeros_like(sample.rows), np.zeros(len(sample), np.float32)
-    _propagate(starts, np.ascontiguousarray(positions), sample.syndromes(checks), odds, errors, doubt)
+    _propagate(starts, np.ascontiguousarray(positions), sample.syndromes(checks), odds, certainty, errors, doubt)
     return errors, doubt
 
 
-@kernel("(i8[::1], i8[::1], u8[:,::1], f4[:,::1], u8[:,::1], f4[::1])")
-def _propagate(starts: Integers, positions: Integers, syndromes: Rows, odds: Odds, errors: Rows, doubt: Odds) -> None:
+@kernel("(i8[::1], i8[::1], u8[:,::1], f4[:,::1], f4, u8[:,::1], f4[::1])")
+def _propagate(
+    starts: Integers, positions: Integers, syndromes: Rows, odds: Odds, certainty: float, errors: Rows, doubt: Odds
+) -> None:
     """Layered sum-product decoding of the syndromes. Messages are odds, which needs no logarithm."""
     words, span = odds.shape
-    one, certainty = np.float32(1), np.float32(CERTAINTY)
-    tiny, huge = np.float32(1e-30), np.float32(1e30)
+    one, tiny, huge = np.float32(1), np.float32(1e-30), np.float32(1e30)
     beliefs, messages = np.ones((span, BATCH), np.float32), np.ones((len(positions), BATCH), np.float32)
     leanings, before = np.ones((span, BATCH), np.float32), np.ones((span, BATCH), np.float32)
     signs, running = np.ones((len(syndromes), BATCH), np.float32), np.ones(BATCH, np.float32)

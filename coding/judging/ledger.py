@@ -13,6 +13,7 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.reservoir import Reservoir
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, tiled
 from blindfec.coding.judging.lengths import length_doubt
+from blindfec.coding.judging.novelty import are_replayed
 from blindfec.coding.judging.report import Code, code_of, not_found, report
 from blindfec.coding.judging.verdict import TOO_WEAK, UNFINISHED, judge, with_rare_messages
 
@@ -89,7 +90,12 @@ class Ledger:
         if earlier and earlier.left_out:
             # A basis with a payload's tendencies in it may hide checks that an earlier one showed.
             candidates = np.concatenate([candidates, earlier.verdict.relations])
-        verdict = judge(sample, candidates, self._charge + frame_bits(self.length, span, self._stretches))
+        charge = self._charge + frame_bits(self.length, span, self._stretches)
+        verdict = judge(sample, candidates, charge)
+        # A word that came twice alike is taken to have had no error, which a loop would make false.
+        if not (verdict.doubt or verdict.is_proved) and (is_replayed := are_replayed(sample, verdict.checks)).any():
+            sample = sample[~is_replayed]
+            verdict = judge(sample, candidates, charge)
         doubt = length_doubt(verdict, sample, self._lengths)
         verdict = replace(verdict, doubt=doubt) if doubt else with_rare_messages(verdict, sample)
         self._code = code = None if verdict.doubt else code_of(verdict)

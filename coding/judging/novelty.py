@@ -22,6 +22,8 @@ NOVEL_FILL_SHARE = 0.05
 HEADER_COPIES = 6
 HEADER_SHARE = 0.05
 COUNTED_WORDS = 1 << 15
+# Even among idle words, the channel does not damage so many in turn in the same way twice.
+REPLAYED_ERRORS = 6
 
 
 def novel(sample: Sample, checks: Rows) -> Sample:
@@ -50,6 +52,17 @@ def are_novel(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     radius = int(np.count_nonzero(len(sample) * poisson_tail(radii + 1, 2 * error_rate * bits) > 1))
     mark_novel(contexts, radius, min(REMEMBERED, COMPARISONS // (len(sample) + 1) + 32), is_novel)
     return is_novel & ~_are_fill(sample, is_novel) & ~_are_header(sample, is_novel)
+
+
+def are_replayed(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
+    """Which words lie in a stretch that came before with the same errors, as when a recording plays in a loop."""
+    damaged = np.flatnonzero(~sample.passes(checks))
+    starts, stops = damaged[: 1 - REPLAYED_ERRORS], damaged[REPLAYED_ERRORS - 1 :] + 1
+    totals = np.append(np.uint64(0), np.cumsum(gf2.hashes(sample.rows, gf2.random_keys(sample.span))))
+    is_again = np.ones(len(starts), np.bool_)
+    is_again[np.unique(totals[stops] - totals[starts], return_index=True)[1]] = False
+    opened, closed = (np.bincount(ends[is_again], minlength=len(sample) + 1) for ends in (starts, stops))
+    return np.asarray(np.cumsum(opened - closed)[:-1] > 0)
 
 
 def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> float:

@@ -72,17 +72,20 @@ def behind_a_header(seed: int, times: int) -> Pitfall:
     )
 
 
-def with_a_fade(seed: int, times: int) -> Pitfall:
-    """Text under a code without a polynomial. It has one odd character, in a word with an error, and a fade."""
+def with_fades(code: str, fades: int, seed: int, times: int, loops: int = 1) -> Pitfall:
+    """Text under a code without a polynomial. It has one odd character, in a word with an error, and short fades."""
     rng = np.random.default_rng(seed)
-    sender, text = SENDERS["random (96,48)"](rng), payloads.payload_bits(payloads.text, times * BITS, rng)
-    odd, fade = rng.integers(len(text) // 8), rng.integers(2 * len(text) - 400)
+    sender, text = SENDERS[code](rng), payloads.payload_bits(payloads.text, times * BITS, rng)
+    odd = rng.integers(len(text) // 8)
     text[8 * odd] = 1
     sent = sender.encode(text)
-    received, size = flipped(sent, sender.error_rate, rng), int(rng.integers(100, 400))
-    received[odd // 6 * 96 + rng.integers(96)] ^= 1
-    received[fade : fade + size] = random_bits(size, rng)
-    return Pitfall(received, lambda events: grade(events, sender, sent, 0)[0])
+    received, word = flipped(sent, sender.error_rate, rng), 8 * odd // sender.dimension * sender.length
+    received[word + rng.integers(sender.length)] ^= 1
+    for start, size in zip(rng.integers(len(sent) - 400, size=fades), rng.integers(100, 400, fades), strict=True):
+        # Nothing could know of a message that a fade has wiped out.
+        if not word - size < start < word + sender.length:
+            received[start : start + size] = random_bits(size, rng)
+    return Pitfall(np.tile(received, loops), lambda events: grade(events, sender, sent, 0)[0])
 
 
 PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
@@ -91,7 +94,11 @@ PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
     "Reed-Muller, mostly idle": partial(under, payloads.idle, SENDERS["Reed-Muller (32,6)"]),
     "an idle word around a code beyond reach": partial(under, payloads.idle, around_an_idle_word),
     "bursts behind a near-codeword": behind_a_header,
-    "an odd character and a fade": with_a_fade,
+    **{
+        f"an odd character {name}, {code}": partial(with_fades, code, fades, loops=loops)
+        for name, fades, loops in (("and a fade", 1, 1), ("and 20 fades", 20, 1), ("in a loop", 0, 3))
+        for code in ("random (96,48)", "LDPC (204,104)")
+    },
     **{
         f"{name} under {code}": partial(under, payload, SENDERS[code])
         for name, payload in (("a beacon", payloads.beacon), ("a test pattern", payloads.register))

@@ -1,0 +1,100 @@
+"""Odd words: which are ordinary messages with errors, which may be rare messages, and which are junk."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import poisson_tail
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import Sample, syndrome_keys
+from blindfec.coding.decoding.cleaning import clean
+from blindfec.coding.decoding.propagation import propagate
+from blindfec.coding.judging.exactness import UNEVENNESS
+from blindfec.coding.judging.relations import Relations
+
+# So many words are tried as rare messages.
+RARE_WORDS = 256
+# A word may always be noise with so many errors. More are tried for so few words, in at most so many sums.
+FEW_ERRORS = 3
+FEW_WORDS = 8
+MAX_SUMS = 1 << 23
+# A chance below this is neglected: that the channel put so many errors in some word, or any in a rare message.
+NEGLIGIBLE = 0.02
+# The odd bits of a rare message are taken to be in as many checks as the bits at this quantile.
+HEAVY_COLUMNS = 0.9
+# A rare message fails a few sparse checks in a hundred without any error, so none is trusted more than this.
+LEANING_CERTAINTY = 0.9
+
+
+def unexplained(words: Sample, relations: Relations, error_rate: float, count: int) -> Sample:
+    """Those that take more errors than the channel makes in `count` words, the nearest to the code first."""
+    span, every, constants = words.span, np.concatenate(relations), relations.constants
+    words = words[-RARE_WORDS * 16 :]
+    cleaned = clean(words, every)
+    errors = gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else np.zeros(0)
+    is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
+    words = words[-len(cleaned.rows) :][~(cleaned.passes & is_likely)]
+    words = words[np.argsort(_failures(words, every), kind="stable")[:RARE_WORDS]]
+    if not len(words):
+        return words
+    keys = syndrome_keys(every, span)
+    # Errors in the constant bits are plain to see, and do not count.
+    flips = np.array([np.bitwise_xor.reduce(constants[gf2.weights(constants & word) % 2 == 1]) for word in words.rows])
+    syndromes = gf2.hashes(words.rows, keys) ^ gf2.hashes(flips, keys[:span].copy())
+    most = FEW_ERRORS
+    while count * poisson_tail(most + 1, error_rate * span) > NEGLIGIBLE and _are_distinct(most + 1, span, len(every)):
+        most += 1
+    return words[~_are_noise(syndromes, keys[:span][~gf2.support(constants, span)], most)]
+
+
+def _are_distinct(errors: int, span: int, checks: int) -> bool:
+    """Whether so many errors account for only a negligible share of the syndromes."""
+    return math.log2(math.comb(span, min(errors, span)) / NEGLIGIBLE) < checks and errors < span // 2
+
+
+def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
+    """Which are a sum of up to `most` keys. Two lists of sums meet in the middle, as far as they can be afforded."""
+    singles, is_noise = np.append(keys, np.uint64(0)), syndromes == 0
+    shorter = longer = np.zeros(1, np.uint64)
+    for errors in range(1, most + 1):
+        left = np.flatnonzero(~is_noise)
+        if not len(left) or (errors > FEW_ERRORS and len(left) > FEW_WORDS):
+            break
+        if (len(shorter) * len(singles) if errors % 2 else len(longer) * len(left)) > MAX_SUMS:
+            break
+        shorter, longer = (shorter, np.unique(shorter[:, None] ^ singles)) if errors % 2 else (longer, longer)
+        for index in left:
+            rest = syndromes[index] ^ shorter
+            is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
+    return np.asarray(is_noise)
+
+
+def are_legible(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Sample) -> NDArray[np.bool_]:
+    """Which may be rare messages with no more errors than usual, and are no ordinary ones with more."""
+    error_rate, usual = sample.error_rate(checks), _usual_errors(sample, checks)
+    odds = np.full((len(words), words.span), max(error_rate, 1 / words.span), np.float32)
+    mended = replace(words, rows=words.rows ^ propagate(words, sparse, odds, LEANING_CERTAINTY)[0])
+    errors = gf2.weights(mended.rows ^ words.rows) + _least_errors(mended, sparse, payloads)
+    # Decoding goes astray in a message that breaks many relations, so the word as it came is asked too.
+    is_near = (errors <= usual) | (_least_errors(words, sparse, payloads) < usual)
+    return np.asarray(is_near & ~mended.passes(checks))
+
+
+def _least_errors(words: Sample, sparse: Rows, payloads: Rows) -> NDArray[np.float64]:
+    """An error fails a column's worth of the checks, and so may each relation that a rare message breaks."""
+    column = np.quantile(gf2.unpack(sparse, words.span).sum(axis=0), HEAVY_COLUMNS)
+    return np.asarray(np.maximum(_failures(words, sparse) / column - _failures(words, payloads), 0))
+
+
+def _usual_errors(sample: Sample, checks: Rows) -> int:
+    """As many as nearly all words stay within. The share of clean words tells, since junk hardly sways it."""
+    mean = -math.log((np.count_nonzero(sample.passes(checks)) + 1) / (len(sample) + 1))
+    return FEW_ERRORS + int(np.argmax(poisson_tail(np.arange(FEW_ERRORS, sample.span) + 1, mean) < NEGLIGIBLE))
+
+
+def _failures(words: Sample, checks: Rows) -> gf2.Integers:
+    """How many of the checks each word fails."""
+    return np.asarray(gf2.unpack(words.syndromes(checks), len(words)).sum(axis=0), np.int64)
