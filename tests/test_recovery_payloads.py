@@ -12,9 +12,11 @@ from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.lengths import PART, length_doubt
+from blindfec.coding.judging.novelty import are_replayed
 from blindfec.coding.judging.verdict import judge
 from support.chain import events, named
 from support.shared import shared_path
@@ -243,6 +245,28 @@ def test_nothing_excuses_an_odd_message_with_an_error(setting, code):
     found = events(pitfall.received, length=SENDERS[code](np.random.default_rng(0)).length, offset=0, effort=0.3)
     assert pitfall.grade(found) == "missed"
     assert "change so seldom" in found[-1]["reason"]
+
+
+@pytest.mark.parametrize("errors", [2, 4, 6])
+def test_an_odd_message_that_can_be_decoded_is_no_junk_however_many_errors_it_has(errors):
+    rng = np.random.default_rng(0)
+    sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
+    bits[100 * sender.dimension + 16] = 1
+    sent = sender.encode(bits)
+    received = noisy(sent, sender.error_rate, rng).reshape(-1, sender.length)
+    received[100] = sent.reshape(received.shape)[100] ^ (rng.permutation(sender.length) < errors)
+    found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
+    assert grade(found, sender, sent, 0)[0] == "missed"
+
+
+def test_a_loop_is_replayed_where_the_same_errors_come_again():
+    rng = np.random.default_rng(0)
+    words = np.repeat(noise((400, 20), rng), 2, axis=1) ^ (rng.random((400, 40)) < 0.01)
+    checks = gf2.pack(np.hstack([np.repeat(np.eye(20, dtype=np.uint8), 2, axis=1), np.zeros((20, 1), np.uint8)]))
+    sample = Sample(gf2.pack(np.hstack([np.tile(words, (2, 1)), np.ones((800, 1), np.uint8)])), 40, 40)
+    is_replayed = are_replayed(sample, checks)
+    assert not is_replayed[:400].any()
+    assert is_replayed[420:780].all()
 
 
 @pytest.mark.parametrize(("code", "outcome"), [("random (96,48)", "missed"), ("LDPC (204,104)", "right")])

@@ -65,22 +65,29 @@ def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
             break
         if (len(shorter) * len(singles) if errors % 2 else len(longer) * len(left)) > MAX_SUMS:
             break
-        shorter, longer = (shorter, np.unique(shorter[:, None] ^ singles)) if errors % 2 else (longer, longer)
+        shorter, longer = (shorter, _sums(shorter, singles)) if errors % 2 else (longer, longer)
         for index in left:
             rest = syndromes[index] ^ shorter
             is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
     return np.asarray(is_noise)
 
 
+def _sums(some: Rows, others: Rows) -> Rows:
+    """Each once, in order. `np.unique` hashes, which takes seconds for millions."""
+    sums = np.sort(some[:, None] ^ others, axis=None)
+    return np.asarray(sums[np.append(True, sums[1:] != sums[:-1])])
+
+
 def are_legible(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Sample) -> NDArray[np.bool_]:
-    """Which may be rare messages with no more errors than usual, and are no ordinary ones with more."""
+    """Which may be rare messages under checks that lean, and are no ordinary ones with errors."""
     error_rate, usual = sample.error_rate(checks), _usual_errors(sample, checks)
     odds = np.full((len(words), words.span), max(error_rate, 1 / words.span), np.float32)
     mended = replace(words, rows=words.rows ^ propagate(words, sparse, odds, LEANING_CERTAINTY)[0])
-    errors = gf2.weights(mended.rows ^ words.rows) + _least_errors(mended, sparse, payloads)
+    # However many errors decoding took out, the message is read once leaning explains all that is left.
+    is_read = _least_errors(mended, sparse, payloads) == 0
     # Decoding goes astray in a message that breaks many relations, so the word as it came is asked too.
-    is_near = (errors <= usual) | (_least_errors(words, sparse, payloads) < usual)
-    return np.asarray(is_near & ~mended.passes(checks))
+    is_near = _least_errors(words, sparse, payloads) <= usual
+    return np.asarray((is_read | is_near) & ~mended.passes(checks))
 
 
 def _least_errors(words: Sample, sparse: Rows, payloads: Rows) -> NDArray[np.float64]:
