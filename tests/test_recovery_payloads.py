@@ -247,8 +247,8 @@ def test_nothing_excuses_an_odd_message_with_an_error(setting, code):
     assert "change so seldom" in found[-1]["reason"]
 
 
-@pytest.mark.parametrize("errors", [2, 4, 6])
-def test_an_odd_message_that_can_be_decoded_is_no_junk_however_many_errors_it_has(errors):
+@pytest.mark.parametrize("errors", [1, 2, 3])
+def test_an_odd_message_with_the_usual_errors_is_no_junk(errors):
     rng = np.random.default_rng(0)
     sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
     bits[100 * sender.dimension + 16] = 1

@@ -79,15 +79,14 @@ def _sums(some: Rows, others: Rows) -> Rows:
 
 
 def are_legible(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Sample) -> NDArray[np.bool_]:
-    """Which may be rare messages under checks that lean, and are no ordinary ones with errors."""
+    """Which may be rare messages with no more errors than usual, and are no ordinary ones with more."""
     error_rate, usual = sample.error_rate(checks), _usual_errors(sample, checks)
     odds = np.full((len(words), words.span), max(error_rate, 1 / words.span), np.float32)
     mended = replace(words, rows=words.rows ^ propagate(words, sparse, odds, LEANING_CERTAINTY)[0])
-    # However many errors decoding took out, the message is read once leaning explains all that is left.
-    is_read = _least_errors(mended, sparse, payloads) == 0
+    errors = gf2.weights(mended.rows ^ words.rows) + _least_errors(mended, sparse, payloads)
     # Decoding goes astray in a message that breaks many relations, so the word as it came is asked too.
-    is_near = _least_errors(words, sparse, payloads) <= usual
-    return np.asarray((is_read | is_near) & ~mended.passes(checks))
+    is_near = np.minimum(errors, _least_errors(words, sparse, payloads)) <= usual
+    return np.asarray(is_near & ~mended.passes(checks))
 
 
 def _least_errors(words: Sample, sparse: Rows, payloads: Rows) -> NDArray[np.float64]:
