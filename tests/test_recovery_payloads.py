@@ -259,6 +259,17 @@ def test_an_odd_message_with_the_usual_errors_is_no_junk(errors):
     assert grade(found, sender, sent, 0)[0] == "missed"
 
 
+@pytest.mark.parametrize("code", ["random (96,48)", "LDPC (204,104)"])
+def test_an_error_on_the_odd_bit_does_not_hide_an_odd_message(code):
+    rng = np.random.default_rng(0)
+    sender, bits = SENDERS[code](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
+    bits[100 * sender.dimension] = 1
+    sent = sender.encode(bits)
+    received = noisy(sent, sender.error_rate, rng)
+    received[100 * sender.length] = 0
+    assert grade(events(received, length=sender.length, offset=0, effort=0.1), sender, sent, 0)[0] == "missed"
+
+
 def test_a_loop_is_replayed_where_the_same_errors_come_again():
     rng = np.random.default_rng(0)
     words = np.repeat(noise((400, 20), rng), 2, axis=1) ^ (rng.random((400, 40)) < 0.01)

@@ -3,6 +3,7 @@
 Checks can be made to pass such a word as it arrived. If it had an error, nothing shows it, and they are then false.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,7 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
         return Spared(checks)
     error_rate = sample.error_rate(checks)
     form, odd = _with_vouched(sample, form, relations, error_rate)
+    odd = replace(odd, rows=np.concatenate([odd.rows, _disguised(sample, form, error_rate).rows]), reliability=None)
     if not len(odd):
         return Spared(form.checks)
     if len(odd) * (1 - (1 - error_rate) ** span) < NEGLIGIBLE:
@@ -89,6 +91,14 @@ def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate:
         form = form.passing(odd[vouched])
         relations = Relations.of(np.concatenate(form), sample.span)
     return form, odd[~odd.passes(form.checks) & ~odd.passes(form.payloads)]
+
+
+def _disguised(sample: Sample, form: _Form, error_rate: float) -> Sample:
+    """Odd words that obey the payload's relations, as a rare message does if an error hits the very bit that is odd."""
+    words = sample[sample.passes(form.payloads) & ~sample.passes(form.checks)].distinct()
+    if not (len(words) and len(form.payloads)):
+        return words[:0]
+    return unexplained(words, Relations.of(np.concatenate(form), sample.span), error_rate, len(sample))
 
 
 def _has_tail(sample: Sample, relations: Rows) -> bool:
