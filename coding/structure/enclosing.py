@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2, polynomials
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.matrices import matrix_of, null_space, rank, used_columns
+from blindfec.coding.algebra.matrices import matrix_of, null_space, product, rank, used_columns
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.structure.cyclic import Cyclic, find_cyclic
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity
@@ -113,5 +113,14 @@ def _reed_muller(generator: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
         terms = (points[:, None] & points == points).astype(np.uint8)
         is_used = used_columns(gf2.unpack(gf2.product(gf2.pack(generator), gf2.padded(gf2.pack(terms.T))), length))
         degrees = np.bitwise_count(points)
-        if np.count_nonzero(is_higher := degrees > degrees[is_used].max()) > 1:
-            yield terms[is_higher]
+        checks = terms[degrees > degrees[is_used].max()]
+        # Whatever repeats at a power of two has a low degree, as a counter does. One check more is a mere parity.
+        if _beyond_plain(checks, generator) > 1:
+            yield checks
+
+
+def _beyond_plain(checks: NDArray[np.uint8], lines: NDArray[np.uint8]) -> int:
+    """How many of the checks say more than that positions are constant or copies."""
+    _, firsts, classes = np.unique(np.packbits(lines, axis=0).T, axis=0, return_index=True, return_inverse=True)
+    members = classes.reshape(-1, 1) == np.flatnonzero(used_columns(lines)[firsts])
+    return rank(product(checks, members.astype(np.uint8))) if len(checks) else 0
