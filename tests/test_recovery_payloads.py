@@ -8,6 +8,7 @@ import pytest
 from benchmarks import payloads
 from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
+from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
@@ -18,7 +19,9 @@ from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.lengths import PART, length_doubt
 from blindfec.coding.judging.novelty import are_replayed
 from blindfec.coding.judging.verdict import judge
+from blindfec.coding.structure.enclosing import REED_MULLER, enclosing_codes
 from support.chain import events, named
+from support.plain import sample_of
 from support.shared import shared_path
 from support.streams import noise, noisy
 
@@ -257,6 +260,29 @@ def test_an_odd_message_with_the_usual_errors_is_no_junk(errors):
     received[100] = sent.reshape(received.shape)[100] ^ (rng.permutation(sender.length) < errors)
     found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
     assert grade(found, sender, sent, 0)[0] == "missed"
+
+
+def test_a_relation_may_be_in_more_checks_than_most_bits_are():
+    assert with_an_odd_message("LDPC (204,104)", "all of it", 33620)[0] == "missed"
+
+
+def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
+    rng = np.random.default_rng(0)
+    sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
+    bits[100 * sender.dimension + 16] = 1
+    sent = sender.encode(bits)
+    received = noisy(sent, sender.error_rate, rng).reshape(-1, sender.length)
+    received[100] = sent.reshape(received.shape)[100] ^ (np.arange(sender.length) % 41 == 1)
+    found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
+    assert (found[-1]["status"], grade(found, sender, sent, 0)[0]) == ("partial", "right")
+
+
+@pytest.mark.parametrize(("kind", "length"), [(">u4", 128), (">u4", 256), (">u2", 512)])
+def test_a_counter_is_in_no_reed_muller_code(kind, length):
+    for rng in map(np.random.default_rng, range(150)):
+        bits = np.unpackbits((rng.integers(1 << 20) + np.arange(4 * length + 99)).astype(kind).view(np.uint8))
+        words = sample_of(bits[rng.integers(length) :][: 64 * length].reshape(64, length))
+        assert REED_MULLER not in {code.form for code in enclosing_codes(words)}
 
 
 @pytest.mark.parametrize("code", ["random (96,48)", "LDPC (204,104)"])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,21 +79,28 @@ def _sums(some: Rows, others: Rows) -> Rows:
     return np.asarray(sums[np.append(True, sums[1:] != sums[:-1])])
 
 
-def are_legible(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Sample) -> NDArray[np.bool_]:
-    """Which may be rare messages with no more errors than usual, and are no ordinary ones with more."""
+class Reading(NamedTuple):
+    """Odd words that are no ordinary messages with errors."""
+
+    is_legible: bool
+    """One may be a rare message with no more errors than usual."""
+    decoded: Sample
+    """The rare messages that they seem to be, the least damaged first."""
+
+
+def read(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Sample) -> Reading:
     error_rate, usual = sample.error_rate(checks), _usual_errors(sample, checks)
     odds = np.full((len(words), words.span), max(error_rate, 1 / words.span), np.float32)
     mended = replace(words, rows=words.rows ^ propagate(words, sparse, odds, LEANING_CERTAINTY)[0])
-    errors = gf2.weights(mended.rows ^ words.rows) + _least_errors(mended, sparse, payloads)
+    columns = gf2.unpack(sparse, words.span).sum(axis=0)
+    column = np.quantile(columns, HEAVY_COLUMNS)
+    # What decoding leaves is leaning, if it can be: a relation may be in as many checks as any bit is.
+    left = np.maximum(_failures(mended, sparse) - columns.max() * _failures(mended, payloads), 0) / column
+    errors, is_odd = gf2.weights(mended.rows ^ words.rows) + left, ~mended.passes(checks)
     # Decoding goes astray in a message that breaks many relations, so the word as it came is asked too.
-    is_near = np.minimum(errors, _least_errors(words, sparse, payloads)) <= usual
-    return np.asarray(is_near & ~mended.passes(checks))
-
-
-def _least_errors(words: Sample, sparse: Rows, payloads: Rows) -> NDArray[np.float64]:
-    """An error fails a column's worth of the checks, and so may each relation that a rare message breaks."""
-    column = np.quantile(gf2.unpack(sparse, words.span).sum(axis=0), HEAVY_COLUMNS)
-    return np.asarray(np.maximum(_failures(words, sparse) / column - _failures(words, payloads), 0))
+    is_near = np.minimum(errors, _failures(words, sparse) / column - _failures(words, payloads)) <= usual
+    order = np.argsort(errors, kind="stable")
+    return Reading(bool((is_near & is_odd).any()), mended[order[(is_odd & (left == 0))[order]]])
 
 
 def _usual_errors(sample: Sample, checks: Rows) -> int:

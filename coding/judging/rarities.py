@@ -12,7 +12,7 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, syndrome_keys
 from blindfec.coding.decoding.cleaning import is_sparse
-from blindfec.coding.judging.oddities import NEGLIGIBLE, are_legible, unexplained
+from blindfec.coding.judging.oddities import NEGLIGIBLE, read, unexplained
 from blindfec.coding.judging.payload import narrow_period
 from blindfec.coding.judging.pruning import passed_by
 from blindfec.coding.judging.relations import Relations
@@ -72,7 +72,9 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
     if not describe_sparse(listed(checks, span)) or _has_tail(sample, np.concatenate(relations)):
         return Spared(checks, is_safe=False)
     sparse = form.checks[is_sparse(check_weights(checks, span), span)]
-    return Spared(form.checks, not are_legible(odd, form.checks, sparse, form.payloads, sample).any(), is_certain=False)
+    reading = read(odd, form.checks, sparse, form.payloads, sample)
+    # A word that was decoded wrongly costs some weight, but makes no check false on any other.
+    return Spared(form.passing(reading.decoded).checks, not reading.is_legible, is_certain=False)
 
 
 def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate: float) -> tuple[_Form, Sample]:
