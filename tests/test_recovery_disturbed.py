@@ -9,6 +9,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from blindfec.coding.framing.synchronizer import LOCKS_AFTER_STOP
 from blindfec.coding.workers import Workers
 from support import plain
 from support.chain import chunked, events, events_of, named, with_gaps
@@ -146,6 +147,23 @@ def test_a_stop_still_ends_in_a_true_result(stop_at, clean, rng):
         assert (result["status"], "stopped" in result["reason"]) == ("not_found", True)
     elif stop_at == 40000:
         assert (result["status"], len(result["checks"])) == ("complete", 20)
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_a_stop_bounds_the_bursts_that_are_still_followed(is_stopped, rng):
+    workers, count = Workers(), 2 * LOCKS_AFTER_STOP
+    lead = block_words(GOLAY, 1000, rng).ravel()
+    bursts = [part for _ in range(count) for part in (noise(501, rng), block_words(GOLAY, 30, rng).ravel())]
+
+    def messages():
+        for message in chunked(np.concatenate([lead, *bursts]), [len(lead)]):
+            if is_stopped and getattr(message, "start", 0):
+                workers.stop.set()
+            yield message
+
+    found = events_of(messages(), workers=workers, effort=0.2)
+    assert len(named(found, "lock")) == (LOCKS_AFTER_STOP if is_stopped else count + 1)
+    assert plain.same_space(plain.rows_of(found[-1]["checks"], 24), plain.null_space(GOLAY))
 
 
 @cache

@@ -20,6 +20,8 @@ MEMORY_BITS = 3 << 22
 REVISION_BITS = 1 << 21
 # Bits before or after a code are mostly noise, and get this share of the effort.
 MARGIN_SHARE = 0.1
+# Each lock takes milliseconds, and the bits that are queued at a stop may hold thousands.
+LOCKS_AFTER_STOP = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Synchronizer:
         self._tape, self._settings, self._workers = tape, settings, workers
         self.finding: Finding | None = None
         self._tracker: Tracker | None = None
-        self._first = self._revised = 0
+        self._first = self._revised = self._late_unlocks = 0
         self._next_revision: int | None = None
         self._begin_search(0)
 
@@ -130,8 +132,10 @@ class Synchronizer:
         self._next_look = next(self._looks)
 
     def _follow(self, stop: int) -> Iterator[Step]:
-        for step in self._tracker.follow(stop) if self._tracker else ():
+        may_follow = self.is_locked or self._late_unlocks < LOCKS_AFTER_STOP
+        for step in self._tracker.follow(stop) if self._tracker and may_follow else ():
             if isinstance(step, Unlocked):
+                self._late_unlocks += self._workers.stop.is_set()
                 self._begin_search(step.stop)
                 while self._next_look < step.at:
                     self._next_look = next(self._looks)
