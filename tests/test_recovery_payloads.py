@@ -266,6 +266,10 @@ def test_a_relation_may_be_in_more_checks_than_most_bits_are():
     assert with_an_odd_message("LDPC (204,104)", "all of it", 33620)[0] == "missed"
 
 
+def test_five_errors_do_not_excuse_what_an_odd_message_with_one_explains():
+    assert with_an_odd_message("LDPC (204,104)", "a byte's top bit", 34218)[0] == "missed"
+
+
 def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
     rng = np.random.default_rng(0)
     sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)

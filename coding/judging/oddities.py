@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import poisson_tail
+from blindfec.coding.algebra.evidence import Floats, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, syndrome_keys
 from blindfec.coding.decoding.cleaning import clean
@@ -37,7 +36,8 @@ def unexplained(words: Sample, relations: Relations, error_rate: float, count: i
     cleaned = clean(words, every)
     errors = gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else np.zeros(0)
     is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
-    words = words[-len(cleaned.rows) :][~(cleaned.passes & is_likely)]
+    words = words[-len(cleaned.rows) :]
+    words = words[~(cleaned.passes & is_likely & (errors <= _rare_price(words, relations, error_rate, count)))]
     words = words[np.argsort(_failures(words, every), kind="stable")[:RARE_WORDS]]
     if not len(words):
         return words
@@ -48,7 +48,20 @@ def unexplained(words: Sample, relations: Relations, error_rate: float, count: i
     most = FEW_ERRORS
     while count * poisson_tail(most + 1, error_rate * span) > NEGLIGIBLE and _are_distinct(most + 1, span, len(every)):
         most += 1
-    return words[~_are_noise(syndromes, keys[:span][~gf2.support(constants, span)], most)]
+    errors = _fewest_errors(syndromes, keys[:span][~gf2.support(constants, span)], most) + _failures(words, constants)
+    return words[errors > _rare_price(words, relations, error_rate, count)]
+
+
+def _rare_price(words: Sample, relations: Relations, error_rate: float, count: int) -> Floats:
+    """So many errors are as unlikely as a rare message: its place, the checks that lean, and its own errors."""
+    span, ties = words.span, relations.ties
+    if not (len(ties) and len(words) and len(relations.plain)):
+        return np.full(len(words), float(span))
+    column = max(1, round(np.quantile(gf2.unpack(ties, span).sum(axis=0), HEAVY_COLUMNS)))
+    broken = np.maximum(_failures(words, relations.plain), 1)
+    naming = math.log2(count) + broken * math.log2(len(relations.plain) * math.comb(len(ties), column))
+    own = np.maximum(_failures(words, ties) / column - broken, 0)
+    return np.asarray(np.maximum(own + naming / -math.log2(max(error_rate, 1 / (count * span))), broken + FEW_ERRORS))
 
 
 def _are_distinct(errors: int, span: int, checks: int) -> bool:
@@ -56,12 +69,12 @@ def _are_distinct(errors: int, span: int, checks: int) -> bool:
     return math.log2(math.comb(span, min(errors, span)) / NEGLIGIBLE) < checks and errors < span // 2
 
 
-def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
-    """Which are a sum of up to `most` keys. Two lists of sums meet in the middle, as far as they can be afforded."""
-    singles, is_noise = np.append(keys, np.uint64(0)), syndromes == 0
+def _fewest_errors(syndromes: Rows, keys: Rows, most: int) -> Floats:
+    """How many keys sum to each, up to `most`. Two lists of sums meet in the middle, as far as can be afforded."""
+    singles, fewest = np.append(keys, np.uint64(0)), np.where(syndromes == 0, 0, math.inf)
     shorter = longer = np.zeros(1, np.uint64)
     for errors in range(1, most + 1):
-        left = np.flatnonzero(~is_noise)
+        left = np.flatnonzero(np.isinf(fewest))
         if not len(left) or (errors > FEW_ERRORS and len(left) > FEW_WORDS):
             break
         if (len(shorter) * len(singles) if errors % 2 else len(longer) * len(left)) > MAX_SUMS:
@@ -69,8 +82,9 @@ def _are_noise(syndromes: Rows, keys: Rows, most: int) -> NDArray[np.bool_]:
         shorter, longer = (shorter, _sums(shorter, singles)) if errors % 2 else (longer, longer)
         for index in left:
             rest = syndromes[index] ^ shorter
-            is_noise[index] = (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any()
-    return np.asarray(is_noise)
+            if (longer[np.minimum(np.searchsorted(longer, rest), len(longer) - 1)] == rest).any():
+                fewest[index] = errors
+    return fewest
 
 
 def _sums(some: Rows, others: Rows) -> Rows:
