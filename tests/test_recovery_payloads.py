@@ -271,6 +271,7 @@ def test_five_errors_do_not_excuse_what_an_odd_message_with_one_explains():
 
 
 def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
+    """About half of such patterns decode wrongly, and leave a false check. This one decodes."""
     rng = np.random.default_rng(0)
     sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
     bits[100 * sender.dimension + 16] = 1

@@ -111,7 +111,7 @@ def _reed_muller(generator: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
     if length.bit_count() == 1 and length >= 16:
         points = np.arange(length)
         terms = (points[:, None] & points == points).astype(np.uint8)
-        is_used = used_columns(gf2.unpack(gf2.product(gf2.pack(generator), gf2.padded(gf2.pack(terms.T))), length))
+        is_used = used_columns(product(generator, terms.T))
         degrees = np.bitwise_count(points)
         checks = terms[degrees > degrees[is_used].max()]
         # Whatever repeats at a power of two has a low degree, as a counter does. One check more is a mere parity.
