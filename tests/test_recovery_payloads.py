@@ -250,16 +250,35 @@ def test_nothing_excuses_an_odd_message_with_an_error(setting, code):
     assert "change so seldom" in found[-1]["reason"]
 
 
+def json_with_an_odd_message(code, bit, rng):
+    """The sender, and the words as sent and as received. Word 100 is the odd one."""
+    sender, bits = SENDERS[code](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
+    bits[100 * sender.dimension + bit] = 1
+    sent = sender.encode(bits).reshape(-1, sender.length)
+    return sender, sent, noisy(sent.ravel(), sender.error_rate, rng).reshape(sent.shape)
+
+
+def aligned_run(sender, sent, received):
+    found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
+    return grade(found, sender, sent.ravel(), 0)[0], found[-1]
+
+
 @pytest.mark.parametrize("errors", [1, 2, 3])
 def test_an_odd_message_with_the_usual_errors_is_no_junk(errors):
     rng = np.random.default_rng(0)
-    sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
-    bits[100 * sender.dimension + 16] = 1
-    sent = sender.encode(bits)
-    received = noisy(sent, sender.error_rate, rng).reshape(-1, sender.length)
-    received[100] = sent.reshape(received.shape)[100] ^ (rng.permutation(sender.length) < errors)
-    found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
-    assert grade(found, sender, sent, 0)[0] == "missed"
+    sender, sent, received = json_with_an_odd_message("LDPC (204,104)", 16, rng)
+    received[100] = sent[100] ^ (rng.permutation(sender.length) < errors)
+    assert aligned_run(sender, sent, received)[0] == "missed"
+
+
+def test_checks_are_not_fitted_to_junk():
+    rng = np.random.default_rng(0)
+    sender, sent, received = json_with_an_odd_message("LDPC (204,104)", 16, rng)
+    sent, received = sent[101:], received[101:]
+    plain = aligned_run(sender, sent, received)[1]["checks"]
+    received[::40] = noise(received[::40].shape, rng)
+    faded = aligned_run(sender, sent, received)[1]["checks"]
+    assert sum(len(check["positions"]) for check in faded) == sum(len(check["positions"]) for check in plain) > 0
 
 
 def test_a_relation_may_be_in_more_checks_than_most_bits_are():
@@ -272,14 +291,10 @@ def test_five_errors_do_not_excuse_what_an_odd_message_with_one_explains():
 
 def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
     """About half of such patterns decode wrongly, and leave a false check. This one decodes."""
-    rng = np.random.default_rng(0)
-    sender, bits = SENDERS["LDPC (204,104)"](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
-    bits[100 * sender.dimension + 16] = 1
-    sent = sender.encode(bits)
-    received = noisy(sent, sender.error_rate, rng).reshape(-1, sender.length)
-    received[100] = sent.reshape(received.shape)[100] ^ (np.arange(sender.length) % 41 == 1)
-    found = events(received.ravel(), length=sender.length, offset=0, effort=0.1)
-    assert (found[-1]["status"], grade(found, sender, sent, 0)[0]) == ("partial", "right")
+    sender, sent, received = json_with_an_odd_message("LDPC (204,104)", 16, np.random.default_rng(0))
+    received[100] = sent[100] ^ (np.arange(sender.length) % 41 == 1)
+    outcome, result = aligned_run(sender, sent, received)
+    assert (outcome, result["status"]) == ("right", "partial")
 
 
 @pytest.mark.parametrize(("kind", "length"), [(">u4", 128), (">u4", 256), (">u2", 512)])
@@ -292,13 +307,9 @@ def test_a_counter_is_in_no_reed_muller_code(kind, length):
 
 @pytest.mark.parametrize("code", ["random (96,48)", "LDPC (204,104)"])
 def test_an_error_on_the_odd_bit_does_not_hide_an_odd_message(code):
-    rng = np.random.default_rng(0)
-    sender, bits = SENDERS[code](rng), payloads.payload_bits(payloads.json_lines, 150_000, rng)
-    bits[100 * sender.dimension] = 1
-    sent = sender.encode(bits)
-    received = noisy(sent, sender.error_rate, rng)
-    received[100 * sender.length] = 0
-    assert grade(events(received, length=sender.length, offset=0, effort=0.1), sender, sent, 0)[0] == "missed"
+    sender, sent, received = json_with_an_odd_message(code, 0, np.random.default_rng(0))
+    received[100, 0] = 0
+    assert aligned_run(sender, sent, received)[0] == "missed"
 
 
 def test_a_loop_is_replayed_where_the_same_errors_come_again():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import Floats, poisson_tail
+from blindfec.coding.algebra.evidence import Floats, entropy, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, syndrome_keys
 from blindfec.coding.decoding.cleaning import clean
@@ -110,11 +110,14 @@ def read(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Samp
     column = np.quantile(columns, HEAVY_COLUMNS)
     # What decoding leaves is leaning, if it can be: a relation may be in as many checks as any bit is.
     left = np.maximum(_failures(mended, sparse) - columns.max() * _failures(mended, payloads), 0) / column
-    errors, is_odd = gf2.weights(mended.rows ^ words.rows) + left, ~mended.passes(checks)
+    flips, is_odd = gf2.weights(mended.rows ^ words.rows), ~mended.passes(checks)
+    errors = flips + left
     # Decoding goes astray in a message that breaks many relations, so the word as it came is asked too.
     is_near = np.minimum(errors, _failures(words, sparse) / column - _failures(words, payloads)) <= usual
-    order = np.argsort(errors, kind="stable")
-    return Reading(bool((is_near & is_odd).any()), mended[order[(is_odd & (left == 0))[order]]])
+    # Junk takes a bit for each check. A reading that takes more explains nothing.
+    naming = words.span * entropy(flips / words.span) + len(sparse) * entropy(_failures(mended, sparse) / len(sparse))
+    order, is_decoded = np.argsort(errors, kind="stable"), is_odd & (left == 0) & (naming < len(sparse))
+    return Reading(bool((is_near & is_odd).any()), mended[order[is_decoded[order]]])
 
 
 def _usual_errors(sample: Sample, checks: Rows) -> int:
