@@ -72,9 +72,16 @@ def test_a_signal_gives_its_true_checks(name, error_rate, expected):
     assert not named(found, "retract")
 
 
-def test_words_that_were_cut_by_their_commonest_message_get_a_second_look():
-    found = events(np.fromfile(shared_path("signals/sbas_crc24q.u8"), np.uint8)[293:])
-    assert (found[-1]["offset"], found[-1].get("generator_polynomial")) == (2 * 250 - 293, "0x1864cfb")
+@pytest.mark.parametrize("dropped", [293, 6], ids=["cut by the commonest message", "hits lead to the payload's period"])
+def test_a_crc_is_found_among_cycling_messages(dropped):
+    found = events(np.fromfile(shared_path("signals/sbas_crc24q.u8"), np.uint8)[dropped:])
+    assert (found[-1]["offset"], found[-1].get("generator_polynomial")) == (-dropped % 250, "0x1864cfb")
+
+
+def test_a_convolutional_code_that_first_shows_at_a_multiple_comes_back_at_its_period():
+    found = events(np.fromfile(shared_path("signals/lilacsat1_conv.u8"), np.uint8)[54:])
+    assert {event["length"] for event in found if "length" in event} == {2}
+    assert found[-1]["generators"] == ["171", "133"]
 
 
 @pytest.mark.parametrize("seed", range(4, 9))

@@ -73,19 +73,23 @@ class Examiner:
     def examine(self, hit: Alignment) -> Finding | None:
         """What a hit amounts to at its true period."""
         self.steps -= JUDGING_STEPS
-        folded = self._sifted(hit)
+        own = folded = self._sifted(hit)
         if len(folded.checks):
-            folded = shortened(folded, self.tape, self.lengths)
-            folded = lengthened(folded, self.tape, self.lengths)
-        is_sparse = 2 * len(folded.starts) < folded.length
-        if folded.length > hit.length and (is_sparse or not len(Relations.of(folded.checks, folded.span).ties)):
-            # A bias shows at many lengths and leads to the payload's period, where a code is for the scan to find.
-            self.favour(folded.length)
-            return None
-        # Hits at many lengths lead to one period, which gets the first look, the fourth, the ninth and so on.
+            own = shortened(folded, self.tape, self.lengths)
+            folded = lengthened(own, self.tape, self.lengths)
+        if folded.length <= hit.length or (2 * len(folded.starts) >= folded.length and _has_ties(folded)):
+            return self._visit(folded, hit.length)
+        # A bias shows at many lengths and leads to the payload's period, where a code is for the scan to find.
+        self.favour(folded.length)
+        # The payload's fields may also cycle within a long code's words, whose polynomial stands for itself.
+        finding = self._visit(own, hit.length) if own.length > SHORT_LENGTH and _has_ties(own) else None
+        return finding if finding and finding.verdict.is_proved else None
+
+    def _visit(self, folded: Alignment, hit_length: int) -> Finding | None:
+        """Hits at many lengths lead to one period, which gets the first look, the fourth, the ninth and so on."""
         self._visits[folded.length] += 1
         visits = self._visits[folded.length]
-        if folded.length not in self.lengths or (math.isqrt(visits) ** 2 != visits and folded.length != hit.length):
+        if folded.length not in self.lengths or (math.isqrt(visits) ** 2 != visits and folded.length != hit_length):
             return None
         return self.at_shortest(self.framed(folded))
 
@@ -95,6 +99,11 @@ class Examiner:
             return finding
         windows = filter(None, (finding.context, finding.whole))
         parts = {part.length: part for each in windows for part in recurring(each, self.lengths)}
+        if finding.is_code and finding.verdict.is_chained:
+            # While checks are missing, their repeats do not follow from the others, but show on the tape.
+            slid = shortened(finding.alignment, self.tape, self.lengths)
+            if self.lengths.start <= slid.length < finding.alignment.length:
+                parts.setdefault(slid.length, slid)
         most = finding.alignment.length if finding.is_code else MAX_ENCODER_STEP
         best: Finding | None = None
         for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
@@ -302,6 +311,10 @@ class Examiner:
         if cyclic and 2 * (cyclic.stop - cyclic.start) > length:
             return Cut(cut.profile, np.array([(first + cyclic.stop) % length]), None)
         return cut
+
+
+def _has_ties(alignment: Alignment) -> bool:
+    return len(Relations.of(alignment.checks, alignment.span).ties) > 0
 
 
 def _context(reach: int, length: int) -> int:

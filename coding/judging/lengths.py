@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.sample import Sample, tiled
 from blindfec.coding.judging.novelty import busy_words
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.periods import is_unusual, repeats
@@ -22,14 +23,22 @@ def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
     """Why another of the `lengths` may be the code's. Empty if none may."""
     if verdict.doubt:
         return ""
-    if not verdict.is_chained and _is_multiple(verdict, lengths):
+    if _is_multiple(verdict, lengths):
         return MULTIPLE
     return PART if 2 * verdict.length in lengths and _is_part(verdict, sample) else ""
 
 
 def _is_multiple(verdict: Verdict, lengths: range) -> bool:
     fractions = (length for length in range(lengths.start, verdict.length) if verdict.length % length == 0)
+    if verdict.is_chained:
+        return any(_chain_repeats(verdict, length) for length in fractions)
     return not verdict.is_payload_random and any(repeats(verdict, length, 0) for length in fractions)
+
+
+def _chain_repeats(verdict: Verdict, length: int) -> bool:
+    """Whether the checks, moved on by a fraction of their period, are among themselves with the same values."""
+    known, every = (tiled(verdict.checks, verdict.span, period, verdict.span) for period in (verdict.length, length))
+    return len(every) > len(known) and gf2.rank(every) == gf2.rank(known)
 
 
 def _is_part(verdict: Verdict, sample: Sample) -> bool:
