@@ -1,5 +1,7 @@
 """Whether a code's length stands. A narrow payload lets checks hold at its fractions and its multiples too."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from blindfec.coding.algebra import gf2
@@ -32,7 +34,8 @@ def _is_multiple(verdict: Verdict, lengths: range) -> bool:
     fractions = (length for length in range(lengths.start, verdict.length) if verdict.length % length == 0)
     if verdict.is_chained:
         return any(_chain_repeats(verdict, length) for length in fractions)
-    return not verdict.is_payload_random and any(repeats(verdict, length, 0) for length in fractions)
+    readings = (verdict, replace(verdict, checks=verdict.relations))[: 2 - verdict.is_payload_random]
+    return any(repeats(reading, length, 0) for length in fractions for reading in readings)
 
 
 def _chain_repeats(verdict: Verdict, length: int) -> bool:

@@ -26,6 +26,7 @@ from blindfec.coding.judging.exactness import (
 )
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
+from blindfec.coding.judging.phases import are_parts
 from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import keep_opening, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
@@ -40,6 +41,7 @@ PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
 SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
+PARTS = "the checks hold only because the words are parts of longer ones, which have few different messages"
 UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"
 RARE = "some bits change so seldom, as in a counter, one odd message or a fade, that errors hide which checks hold them"
 # Where fewer words than the first share are new, a message mostly repeats, and has ties as heavy as a code's.
@@ -196,6 +198,8 @@ class _Hearing:
         accounts, checks, length, span = self._accounts, self._checks, self._length, self._span
         if _is_proof(self._form):
             return ""
+        if are_parts(self._sample, self._relations, self._is_novel):
+            return PARTS
         has_own_ties = self._form == TABLE or len(accounts.relations.ties) > len(checks)
         if self._news < (REPETITIVE_SHARE if has_own_ties else OUTLIER_SHARE):
             return NARROW

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2, polynomials
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.matrices import matrix_of, null_space, product, rank, used_columns
+from blindfec.coding.algebra.overlap import share_by_count
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.structure.cyclic import Cyclic, find_cyclic
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity
@@ -86,6 +87,8 @@ def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint
         # One word beside a sync word of the same length is no table.
         if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
             polynomial = _sure_factor(rows)
+            if not polynomial and share_by_count([*map(gf2.pack, tables.transpose(1, 0, 2))], len(shared)):
+                continue
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
