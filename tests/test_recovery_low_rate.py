@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.shapes import RATES, of_any_shape
 from support import plain
 from support.chain import events
 from support.streams import encoded, noise, noisy, random_generator
@@ -36,3 +37,12 @@ def test_a_fraction_of_the_period_is_not_the_code(length, dimension, sync):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_half_that_follows_from_the_other_is_heard_too(seed):
     assert result_of(96, 5, 0, seed)[0]["length"] in (96, None)
+
+
+@pytest.mark.parametrize("seed", [406, 426, 828, 832, 853, 2073])
+def test_few_message_bits_of_a_real_payload_give_no_wrong_cut_or_period(seed):
+    assert of_any_shape(RATES[0], seed)[0] == "missed"
+
+
+def test_a_light_check_that_such_a_code_may_have_leaves_the_result_partial():
+    assert of_any_shape(RATES[2], 421)[1].endswith("partial with 28 checks")

@@ -7,13 +7,11 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
 
-# Unrelated sets overlap in d dimensions and keep c checks about once in two to the power of d times c.
-OVERLAP_BITS = 16
+# The dimensions of unrelated sets add up to at most this many times those of all together. One code's overlap far more.
+UNRELATED = 1.2
 
 
-def share_by_count(sets: Sequence[Rows], checks: int) -> bool:
-    """Whether chance explains that the sets, two or more of which vary, all pass so many checks."""
+def share_by_count(sets: Sequence[Rows]) -> bool:
+    """Whether two or more of them vary, each in dimensions of its own."""
     ranks = [rank for rank in map(gf2.rank, sets) if rank]
-    overlap = sum(ranks) - gf2.rank(np.concatenate(sets))
-    # Tiny codes have too few checks for that bound, but their words overlap wholly.
-    return len(ranks) > 1 and overlap * checks < OVERLAP_BITS and 2 * overlap < max(ranks)
+    return len(ranks) > 1 and sum(ranks) <= UNRELATED * gf2.rank(np.concatenate(sets))

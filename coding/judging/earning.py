@@ -92,7 +92,18 @@ class Accounts:
         weights, is_kept = check_weights(every, self._span), np.isin(gf2.hashes(every, keys), gf2.hashes(checks, keys))
         if is_kept[len(self.relations.constants) :].all() and self.is_uniform:
             return True
-        return bool(is_kept.all() or weights[is_kept].min() >= weights[~is_kept].max() + 3)
+        if is_kept.all():
+            return True
+        heaviest = int(weights[~is_kept].max())
+        may_be_own = heaviest > 1 and may_have_check(self._span, self._span - len(checks) - 1, heaviest)
+        return bool(weights[is_kept].min() >= heaviest + 3 and not may_be_own)
+
+    @property
+    def are_copies_in_doubt(self) -> bool:
+        """Whether they may be a block code's as well as the payload's. Which they are decides the cut."""
+        dimension, has_copies = self._span - sum(map(len, self.relations)), len(self.relations.copies) > 0
+        is_mixed = has_copies and len(self.relations.ties) > 0 and self._span == self._length
+        return is_mixed and not self.is_uniform and may_copy(self._span, dimension)
 
     def protects_all(self, checks: Rows) -> bool:
         is_covered = covered(np.concatenate([checks, self._copies_of(checks)]), self._span, self._length)
@@ -212,4 +223,9 @@ class Accounts:
 
 def may_copy(length: int, dimension: int) -> bool:
     """Whether one in a thousand random codes of this size has two bits that are always equal."""
-    return 1000 * math.comb(length, 2) >= 1 << dimension
+    return may_have_check(length, dimension, 2)
+
+
+def may_have_check(length: int, dimension: int, weight: int) -> bool:
+    """The same for a check of any weight."""
+    return 1000 * math.comb(length, weight) >= 1 << max(dimension, 0)

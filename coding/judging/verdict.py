@@ -177,7 +177,7 @@ class _Hearing:
         self._checks = self._accounts.earning()
         if not len(self._checks):
             return PAYLOAD
-        return NARROW if self._keeps_opening() else ""
+        return NARROW if self._accounts.are_copies_in_doubt or self._keeps_opening() else ""
 
     def _keeps_opening(self) -> bool:
         passing = self._sample.passing(self._relations)
@@ -198,7 +198,7 @@ class _Hearing:
         accounts, checks, length, span = self._accounts, self._checks, self._length, self._span
         if _is_proof(self._form):
             return ""
-        if are_parts(self._sample, self._relations, self._is_novel):
+        if are_parts(self._sample, self._relations):
             return PARTS
         has_own_ties = self._form == TABLE or len(accounts.relations.ties) > len(checks)
         if self._news < (REPETITIVE_SHARE if has_own_ties else OUTLIER_SHARE):

@@ -87,7 +87,7 @@ def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint
         # One word beside a sync word of the same length is no table.
         if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
             polynomial = _sure_factor(rows)
-            if not polynomial and share_by_count([*map(gf2.pack, tables.transpose(1, 0, 2))], len(shared)):
+            if not polynomial and share_by_count([*map(gf2.pack, tables.transpose(1, 0, 2))]):
                 continue
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
