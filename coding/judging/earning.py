@@ -90,9 +90,7 @@ class Accounts:
         """Whether the checks are so much heavier than all that was left out, that none of the code's hides there."""
         every, keys = np.concatenate(self.relations), gf2.random_keys(self._span)
         weights, is_kept = check_weights(every, self._span), np.isin(gf2.hashes(every, keys), gf2.hashes(checks, keys))
-        if is_kept[len(self.relations.constants) :].all() and self.is_uniform:
-            return True
-        if is_kept.all():
+        if is_kept[len(self.relations.constants) if self.is_uniform else 0 :].all():
             return True
         heaviest = int(weights[~is_kept].max())
         may_be_own = heaviest > 1 and may_have_check(self._span, self._span - len(checks) - 1, heaviest)
