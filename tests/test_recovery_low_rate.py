@@ -39,7 +39,7 @@ def test_a_half_that_follows_from_the_other_is_heard_too(seed):
     assert result_of(96, 5, 0, seed)[0]["length"] in (96, None)
 
 
-@pytest.mark.parametrize("seed", [406, 426, 828, 832, 853, 2073])
+@pytest.mark.parametrize("seed", [406, 426, 828, 832, 853, 2073, 47204, 47233])
 def test_few_message_bits_of_a_real_payload_give_no_wrong_cut_or_period(seed):
     assert of_any_shape(RATES[0], seed)[0] == "missed"
 

@@ -16,10 +16,6 @@ MAX_PHASES = 32
 JUDGED_WORDS = 8192
 # Less than this share of the usual number is next to none, and what errors or chance may bring.
 SELDOM = 1 / 8
-# With more message bits, the parts of a word have ties between them and not copies, so `periods` tells.
-MAX_DIMENSION = 12
-# Text shows its dimensions within so many words for each. A counter takes twice as long for every further one.
-WORDS_PER_DIMENSION = 4
 
 
 def are_parts(sample: Sample, relations: Rows) -> bool:
@@ -31,25 +27,29 @@ def are_parts(sample: Sample, relations: Rows) -> bool:
 
 
 def _hold_by_count(sample: Sample, passes: NDArray[np.bool_], period: int, dimension: int) -> bool:
-    phases, room = [], UNRELATED * dimension
+    phases, room, is_block = [], UNRELATED * dimension, sample.span == sample.length
     for phase in range(period):
         rows = sample.rows[phase::period][passes[phase::period]]
-        rows = _if_few_messages(rows, sample.span) if sample.span == sample.length else rows
+        rows = _without_unseen_errors(rows, sample.span) if is_block else rows
         phases.append(rows ^ rows[:1])
         room -= (rank := gf2.rank(phases[-1]))
         if room < 0 or len(rows) < rank + SPARE_WORDS:
             return False
-    return share_by_count(phases)
+    return share_by_count(phases) and not (is_block and _are_fields(phases, sample.span))
 
 
-def _if_few_messages(words: Rows, span: int) -> Rows:
-    """Without unseen errors, or else none. The phases of UTF-16 or of a counter keep apart under any code."""
+def _without_unseen_errors(words: Rows, span: int) -> Rows:
+    """Where most words come again and again, the few others may be those with an error that passed."""
     copies = _copies(words, span)
     common = words[copies * len(words) >= SELDOM * copies.sum()]
-    rank = gf2.rank(common)
-    is_soon = gf2.rank(common[: WORDS_PER_DIMENSION * rank + SPARE_WORDS]) == rank
-    is_most = len(common) >= (1 - 2 * SELDOM) * len(words)
-    return common if rank <= MAX_DIMENSION + 1 and is_soon and is_most else words[:0]
+    return common if len(common) >= (1 - 2 * SELDOM) * len(words) else words
+
+
+def _are_fields(phases: list[Rows], span: int) -> bool:
+    """Whether they keep apart as a payload's do under a code: most never change, or each has bits that do not."""
+    every, varying = np.concatenate(phases), np.array([gf2.support(rows, span).sum() for rows in phases])
+    lacking = gf2.rank(every) - np.array([gf2.rank(rows) for rows in phases])
+    return bool(np.median(varying) == 0 or (2 * (gf2.support(every, span).sum() - varying) >= lacking).all())
 
 
 def _miss_phases(sample: Sample, passes: NDArray[np.bool_], period: int) -> bool:
