@@ -39,10 +39,14 @@ def test_a_half_that_follows_from_the_other_is_heard_too(seed):
     assert result_of(96, 5, 0, seed)[0]["length"] in (96, None)
 
 
-@pytest.mark.parametrize("seed", [406, 426, 828, 832, 853, 2073, 47204, 47233])
+@pytest.mark.parametrize("seed", [406, 426, 828, 832, 853, 2073, 47204, 47233, 47600])
 def test_few_message_bits_of_a_real_payload_give_no_wrong_cut_or_period(seed):
     assert of_any_shape(RATES[0], seed)[0] == "missed"
 
 
 def test_a_light_check_that_such_a_code_may_have_leaves_the_result_partial():
     assert of_any_shape(RATES[2], 421)[1].endswith("partial with 28 checks")
+
+
+def test_a_few_checks_that_one_part_passes_only_by_chance_do_not_beat_the_whole_word():
+    assert of_any_shape(RATES[0], 4140)[0] == "right"

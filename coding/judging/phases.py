@@ -1,10 +1,12 @@
 """Words with few message bits, cut into parts or moved along, pass checks at periods that are not theirs."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.gf2 import Integers, Rows
+from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.overlap import UNRELATED, share_by_count
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.exactness import SPARE_WORDS
@@ -16,31 +18,57 @@ MAX_PHASES = 32
 JUDGED_WORDS = 8192
 # Less than this share of the usual number is next to none, and what errors or chance may bring.
 SELDOM = 1 / 8
+# Chance does not set two phases so many standard deviations apart.
+DEVIATIONS = 5
 
 
 def are_parts(sample: Sample, relations: Rows) -> bool:
     """Whether the relations are only those of the phases of a longer period: of all together, or of some."""
     some, dimension = sample[:JUDGED_WORDS], sample.span - len(relations)
     passes, most = some.passes(relations), min(MAX_PHASES, DEFAULT_MAX_LENGTH // some.length, len(some) // SPARE_WORDS)
-    periods = range(2, most + 1)
-    return any(_hold_by_count(some, passes, each, dimension) or _miss_phases(some, passes, each) for each in periods)
+    is_block = some.span == some.length
+    for period in range(2, most + 1):
+        is_missed = _are_missed(passes, period, chance=0.5 ** len(relations))
+        # A sync word spoils every window of a chained code that reaches it.
+        is_enough = is_block or 2 * is_missed.sum() >= period
+        if is_enough and any(_vary(some.rows[phase::period], some.span) for phase in np.flatnonzero(is_missed)):
+            return True
+        held = (some.rows[phase::period][passes[phase::period]] for phase in np.flatnonzero(~is_missed))
+        if _hold_by_count(held, some.span, dimension, is_block=is_block):
+            return True
+    return False
 
 
-def _hold_by_count(sample: Sample, passes: NDArray[np.bool_], period: int, dimension: int) -> bool:
-    phases, room, is_block = [], UNRELATED * dimension, sample.span == sample.length
-    for phase in range(period):
-        rows = sample.rows[phase::period][passes[phase::period]]
-        rows = _without_unseen_errors(rows, sample.span) if is_block else rows
+def _are_missed(passes: NDArray[np.bool_], period: int, chance: float) -> NDArray[np.bool_]:
+    """Which phases pass hardly more often than any words would. The channel cannot single out a phase."""
+    rounds = len(passes) // period
+    shares = passes[: rounds * period].reshape(rounds, period).mean(axis=0)
+    best = shares.max()
+    is_clear = best - shares > DEVIATIONS * np.sqrt(best / rounds)
+    return np.asarray(is_clear & (shares - chance < SELDOM * (best - chance)))
+
+
+def _vary(words: Rows, span: int) -> bool:
+    """Fill and sync words do not."""
+    ones = gf2.unpack(words, span).mean(axis=0)
+    return bool(np.minimum(ones, 1 - ones).mean() > SELDOM)
+
+
+def _hold_by_count(held: Iterable[Rows], span: int, dimension: int, *, is_block: bool) -> bool:
+    phases, room = [], UNRELATED * dimension
+    for words in held:
+        rows = _without_unseen_errors(words, span) if is_block else words
         phases.append(rows ^ rows[:1])
         room -= (rank := gf2.rank(phases[-1]))
         if room < 0 or len(rows) < rank + SPARE_WORDS:
             return False
-    return share_by_count(phases) and not (is_block and _are_fields(phases, sample.span))
+    return share_by_count(phases) and not (is_block and _are_fields(phases, span))
 
 
 def _without_unseen_errors(words: Rows, span: int) -> Rows:
     """Where most words come again and again, the few others may be those with an error that passed."""
-    copies = _copies(words, span)
+    _, kinds, counts = np.unique(gf2.hashes(words, gf2.random_keys(span)), return_inverse=True, return_counts=True)
+    copies = counts[kinds]
     common = words[copies * len(words) >= SELDOM * copies.sum()]
     return common if len(common) >= (1 - 2 * SELDOM) * len(words) else words
 
@@ -50,16 +78,3 @@ def _are_fields(phases: list[Rows], span: int) -> bool:
     every, varying = np.concatenate(phases), np.array([gf2.support(rows, span).sum() for rows in phases])
     lacking = gf2.rank(every) - np.array([gf2.rank(rows) for rows in phases])
     return bool(np.median(varying) == 0 or (2 * (gf2.support(every, span).sum() - varying) >= lacking).all())
-
-
-def _miss_phases(sample: Sample, passes: NDArray[np.bool_], period: int) -> bool:
-    """Whether half of the phases or more fail, though they vary, as fill and sync words do not."""
-    passing = passes[: len(sample) // period * period].reshape(-1, period).sum(axis=0)
-    missed = [sample.rows[phase::period] for phase in np.flatnonzero(passing < SELDOM * passing.max())]
-    return 2 * len(missed) >= period and any(_copies(rows, sample.span).max() < len(rows) / 2 for rows in missed)
-
-
-def _copies(rows: Rows, span: int) -> Integers:
-    """For each row, how often it is there."""
-    _, kinds, counts = np.unique(gf2.hashes(rows, gf2.random_keys(span)), return_inverse=True, return_counts=True)
-    return np.asarray(counts[kinds])
