@@ -140,6 +140,10 @@ def _is_cycle_ambiguous(sender: Sender, sent: Bits, found: int, offset: int) -> 
     return bool((firsts == firsts[0]).all())
 
 
+def _parity_rank(checks: list[tuple[int, ...]], sender: Sender) -> int:
+    return len(Span(sum(1 << p for p in positions if p in sender.parities) for positions in checks).rows)
+
+
 def grade(events: list[Fields], sender: Sender, sent: Bits, offset: int) -> tuple[Grade, str]:
     """Whether the events of a run give the sender's code, a true part of it or nothing, or something else. And why."""
     lock: Fields = {}
@@ -176,9 +180,12 @@ def grade(events: list[Fields], sender: Sender, sent: Bits, offset: int) -> tupl
         alone = {positions[0] for positions, _ in checks if len(positions) == 1}
         sync = next(position for position in range(length) if position not in alone)
         own = [positions for positions, _ in checks if positions[-1] >= sync * (sync >= SYNC_BITS)]
-        count = len(Span(sum(1 << p for p in positions if p in sender.parities) for positions in own).rows)
-        if count < len(own):
+        if (count := _parity_rank(own, sender)) < len(own):
             return "wrong", f"{len(own) - count} of the payload's relations"
+        # A parity bit that the payload keeps constant belongs with the constant bits, since nothing tells them apart.
+        listed = [((bit["position"],), bit["value"]) for bit in result.get("constant_bits", [])]
+        own += [bit[0] for bit in listed if is_true(bit, sent, length, result["offset"])]
+        count = _parity_rank(own, sender)
     if count == length - sender.dimension:
         return "right", ""
     is_safe = count < length - sender.dimension and result["status"] == "partial"
