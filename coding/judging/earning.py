@@ -149,7 +149,7 @@ class Accounts:
         is_kept = np.ones(len(ties), np.bool_)
         for group in np.unique(groups):
             is_member = groups == group
-            is_kept[is_member] = is_member.sum() * self._spare_values(ties[is_member]) >= MARGIN_BITS
+            is_kept[is_member] = self._surprise(ties[is_member]) >= MARGIN_BITS
         return ties[is_kept]
 
     def _are_last(self, checks: Rows) -> NDArray[np.bool_]:
@@ -170,7 +170,7 @@ class Accounts:
         enough = (weight for weight in range(3, 2 * LIGHT + 1) if self.protects_all(ties[weights <= weight]))
         is_field = (weights <= LIGHT) & (2 * weights < next(enough, math.inf))
         for index in np.flatnonzero(~is_field & (weights <= 2 * LIGHT)):
-            is_field[index] = not self._spare_values(ties[[index]])
+            is_field[index] = not self._surprise(ties[[index]])
         return is_field
 
     def _are_slow(self) -> NDArray[np.bool_]:
@@ -179,15 +179,18 @@ class Accounts:
         weights, hardest = check_weights(ties, self._span), (gf2.unpack(ties, self._span) * self._costs).max(axis=1)
         return np.asarray((weights <= 2 * LIGHT) & (hardest < HARD_BITS))
 
-    def _spare_values(self, checks: Rows) -> float:
-        """How many values of the checks' bits are sums of others, and so tests of them. No end, if many are new."""
+    def _surprise(self, checks: Rows) -> float:
+        """In bits, for a list: that values of the checks' bits are sums of others. No end, if many are new."""
         some = self.clean.rows[:: len(self.clean) // MODEL_WORDS + 1]
         values = some & gf2.pack(np.append(gf2.support(checks, self._span), True)[None])
         _, firsts, counts = np.unique(gf2.hashes(values, gf2.random_keys(self._span)), True, return_counts=True)
         if np.count_nonzero(counts == 1) > NEW_SHARE * len(values):
             return math.inf
         # A value that came once may be an error.
-        return int(np.count_nonzero(counts > 1)) - gf2.rank(values[firsts[counts > 1]])
+        listed = values[firsts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]]]
+        sums = np.setdiff1d(np.arange(len(listed)), gf2.independent(listed))[: int(MARGIN_BITS)]
+        # An entry that drifts by a few bits, as a total does, tests no more checks than that.
+        return sum(min(len(checks), int(gf2.weights(listed[:index] ^ listed[index]).min())) for index in sums)
 
     def _copies_of(self, checks: Rows) -> Rows:
         copies = self.relations.copies
