@@ -13,15 +13,14 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, highest_error_rate, naming_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, covered, last_positions, without_values
-from blindfec.coding.judging.payload import MODEL_WORDS, PHASE_WORDS, PayloadModel
+from blindfec.coding.judging.lists import list_surprise, skipping_bits
+from blindfec.coding.judging.payload import PHASE_WORDS, PayloadModel
 from blindfec.coding.judging.relations import Relations
 
 # Counters, flags and small alphabets tie up to this many bits.
 LIGHT = 5
 # A code protects at least this share of the bits that vary. A check or two may still be missing.
 WHOLE_SHARE = 0.75
-# Where no more than this share of the words is new, they come from a short list.
-NEW_SHARE = 0.1
 # The payload model pays at least this for a bit that sums several that vary.
 HARD_BITS = 0.75
 # It pays less than this for the mean parity bit only where the checks are sums of its own guesses.
@@ -149,7 +148,8 @@ class Accounts:
         is_kept = np.ones(len(ties), np.bool_)
         for group in np.unique(groups):
             is_member = groups == group
-            is_kept[is_member] = self._surprise(ties[is_member]) >= MARGIN_BITS
+            price = MARGIN_BITS + skipping_bits(ties[is_member], self.relations.plain, self._span)
+            is_kept[is_member] = list_surprise(self.clean, ties[is_member]) >= price
         return ties[is_kept]
 
     def _are_last(self, checks: Rows) -> NDArray[np.bool_]:
@@ -170,7 +170,7 @@ class Accounts:
         enough = (weight for weight in range(3, 2 * LIGHT + 1) if self.protects_all(ties[weights <= weight]))
         is_field = (weights <= LIGHT) & (2 * weights < next(enough, math.inf))
         for index in np.flatnonzero(~is_field & (weights <= 2 * LIGHT)):
-            is_field[index] = not self._surprise(ties[[index]])
+            is_field[index] = not list_surprise(self.clean, ties[[index]])
         return is_field
 
     def _are_slow(self) -> NDArray[np.bool_]:
@@ -178,19 +178,6 @@ class Accounts:
         ties = self.relations.ties
         weights, hardest = check_weights(ties, self._span), (gf2.unpack(ties, self._span) * self._costs).max(axis=1)
         return np.asarray((weights <= 2 * LIGHT) & (hardest < HARD_BITS))
-
-    def _surprise(self, checks: Rows) -> float:
-        """In bits, for a list: that values of the checks' bits are sums of others. No end, if many are new."""
-        some = self.clean.rows[:: len(self.clean) // MODEL_WORDS + 1]
-        values = some & gf2.pack(np.append(gf2.support(checks, self._span), True)[None])
-        _, firsts, counts = np.unique(gf2.hashes(values, gf2.random_keys(self._span)), True, return_counts=True)
-        if np.count_nonzero(counts == 1) > NEW_SHARE * len(values):
-            return math.inf
-        # A value that came once may be an error.
-        listed = values[firsts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]]]
-        sums = np.setdiff1d(np.arange(len(listed)), gf2.independent(listed))[: int(MARGIN_BITS)]
-        # An entry that drifts by a few bits, as a total does, tests no more checks than that.
-        return sum(min(len(checks), int(gf2.weights(listed[:index] ^ listed[index]).min())) for index in sums)
 
     def _copies_of(self, checks: Rows) -> Rows:
         copies = self.relations.copies
