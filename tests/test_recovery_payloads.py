@@ -204,6 +204,7 @@ def test_idle_frames_do_not_hide_a_product_codes_columns(seed):
         ("image", "LDPC (204,104)", 9401),  # The top bits of two pixels all but agree.
         ("source_code", "no code", 9500),  # Its tendencies pass for a code in heavy noise.
         ("decimal_meters", "no code", 12000),  # Two entries of a short list drift alike.
+        ("csv", "Hamming (12,8)", 12100),  # Thirteen characters only just show the code.
         ("audio", "random (96,48)", 9500),  # A word with four errors passes for a rare message.
         ("hex_text", "random (96,48)", 9502),  # The same.
         ("json_lines", "random (96,48)", 1),  # Most of its words are repeats, as in a loop.

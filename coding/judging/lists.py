@@ -13,7 +13,7 @@ from blindfec.coding.judging.payload import MODEL_WORDS
 NEW_SHARE = 0.1
 # A step in the top digit of a total changes up to this many bits.
 DRIFT_BITS = 5
-# More entries would tell no more.
+# So many entries show which bits drift.
 COMPARED = 128
 
 
@@ -27,9 +27,7 @@ def list_surprise(clean: Sample, checks: Rows) -> float:
     # A value that came once may be an error.
     listed = values[firsts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]]]
     listed = _without_drift(listed, int(support.sum()))
-    sums = np.setdiff1d(np.arange(len(listed)), gf2.independent(listed))[:COMPARED]
-    # A value tests no more checks than it has bits that set it apart.
-    return sum(min(len(checks), int(gf2.weights(listed[:index] ^ listed[index]).min())) for index in sums)
+    return len(checks) * (len(listed) - gf2.rank(listed))
 
 
 def skipping_bits(checks: Rows, plain: Rows, span: int) -> float:
