@@ -33,10 +33,16 @@ def evidence_bits(words: ArrayLike, failures: ArrayLike) -> Floats:
     return np.where(failures < passes, ratio, 0.0)
 
 
+def choosing_bits(count: int, chosen: ArrayLike) -> Floats:
+    """What it takes to say which of `count` things are chosen, if their number is known."""
+    chosen = np.asarray(chosen)
+    return np.asarray(-(special.betaln(chosen + 1, count - chosen + 1) + math.log(count + 1)) / math.log(2))
+
+
 def naming_bits(span: int, weights: ArrayLike) -> Floats:
     """What it takes to name a check and its value: by its weight and positions, or bit by bit."""
     weights = np.asarray(weights)
-    subsets = -(special.betaln(weights + 1, span - weights + 1) + math.log(span + 1)) / math.log(2)
+    subsets = choosing_bits(span, weights)
     bits: Floats = 2 + np.minimum(span, subsets + np.log2(np.maximum(weights, 1) * (weights + 1.0)))
     return bits
 

@@ -2,16 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.gf2 import Rows
-
 # The dimensions of unrelated sets add up to at most this many times those of all together. One code's overlap far more.
 UNRELATED = 1.2
 
 
-def share_by_count(sets: Sequence[Rows]) -> bool:
-    """Whether two or more of them vary, each in dimensions of its own."""
-    ranks = [rank for rank in map(gf2.rank, sets) if rank]
-    return len(ranks) > 1 and sum(ranks) <= UNRELATED * gf2.rank(np.concatenate(sets))
+def share_by_count(ranks: Sequence[int], joint_rank: int) -> bool:
+    """Whether two or more of the sets vary, each in dimensions of its own."""
+    return sum(map(bool, ranks)) > 1 and sum(ranks) <= UNRELATED * joint_rank

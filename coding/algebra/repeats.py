@@ -1,12 +1,27 @@
 """Spotting rows that repeat, exactly or nearly."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, popcount
+
+
+class Kinds(NamedTuple):
+    """Equal rows are of one kind."""
+
+    firsts: Integers
+    """Each kind's first row."""
+    of_rows: Integers
+    counts: Integers
+
+
+def kinds_of(rows: Rows, span: int) -> Kinds:
+    return Kinds(*np.unique(gf2.hashes(rows, gf2.random_keys(span)), True, True, True)[1:])
 
 
 @kernel("(u8[:,::1], i8, i8, b1[::1])")

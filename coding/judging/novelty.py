@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import implied_error_rates, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.repeats import mark_novel
+from blindfec.coding.algebra.repeats import kinds_of, mark_novel
 from blindfec.coding.algebra.sample import Sample, check_weights
 
 # Short words recur by chance, so a word is a repeat only if this many bits around it are.
@@ -75,7 +75,7 @@ def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArr
 
 def busy_words(sample: Sample, is_clean: NDArray[np.bool_]) -> int:
     """How many of the clean words are not the commonest, which may be fill."""
-    counts = np.unique(gf2.hashes(sample.rows[is_clean], gf2.random_keys(sample.span)), return_counts=True)[1]
+    counts = kinds_of(sample.rows[is_clean], sample.span).counts
     return int(counts.sum() - counts.max(initial=0))
 
 
@@ -83,8 +83,7 @@ def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """A common word that nearly always comes in repeats is fill, also where a burst beside it makes it seem new."""
     if is_novel.mean() > 1 - FILL_SHARE:
         return np.zeros(len(sample), np.bool_)
-    values = gf2.hashes(sample.rows, gf2.random_keys(sample.span))
-    _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
+    _, kinds, counts = kinds_of(sample.rows, sample.span)
     novel_counts = np.bincount(kinds, is_novel)
     # Where all words come in repeats, the commonest is no fill, and leaving it out would leave its errors in.
     others = (is_novel.sum() - novel_counts) / np.maximum(len(sample) - counts, 1)
@@ -95,7 +94,7 @@ def _are_fill(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def _are_header(sample: Sample, is_novel: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The commonest word may open every burst. If it does, it refutes a true check, and if not, it is hardly missed."""
     counted = sample.rows[np.flatnonzero(is_novel)[:COUNTED_WORDS]]
-    _, firsts, counts = np.unique(gf2.hashes(counted, gf2.random_keys(sample.span)), True, return_counts=True)
+    firsts, _, counts = kinds_of(counted, sample.span)
     if not HEADER_COPIES <= counts.max(initial=0) <= HEADER_SHARE * len(counted):
         return np.zeros(len(sample), np.bool_)
     return np.asarray((sample.rows == counted[firsts[counts.argmax()]]).all(axis=1))

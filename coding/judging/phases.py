@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.overlap import UNRELATED, share_by_count
+from blindfec.coding.algebra.repeats import kinds_of
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.exactness import SPARE_WORDS
 from blindfec.coding.settings import DEFAULT_MAX_LENGTH
@@ -55,26 +56,28 @@ def _vary(words: Rows, span: int) -> bool:
 
 
 def _hold_by_count(held: Iterable[Rows], span: int, dimension: int, *, is_block: bool) -> bool:
-    phases, room = [], UNRELATED * dimension
+    phases, ranks = [], []
     for words in held:
         rows = _without_unseen_errors(words, span) if is_block else words
         phases.append(rows ^ rows[:1])
-        room -= (rank := gf2.rank(phases[-1]))
-        if room < 0 or len(rows) < rank + SPARE_WORDS:
+        ranks.append(gf2.rank(phases[-1]))
+        if sum(ranks) > UNRELATED * dimension or len(rows) < ranks[-1] + SPARE_WORDS:
             return False
-    return share_by_count(phases) and not (is_block and _are_fields(phases, span))
+    joint_rank = gf2.rank(np.concatenate(phases))
+    return share_by_count(ranks, joint_rank) and not (
+        is_block and _are_fields(phases, joint_rank - np.array(ranks), span)
+    )
 
 
 def _without_unseen_errors(words: Rows, span: int) -> Rows:
     """Where most words come again and again, the few others may be those with an error that passed."""
-    _, kinds, counts = np.unique(gf2.hashes(words, gf2.random_keys(span)), return_inverse=True, return_counts=True)
+    _, kinds, counts = kinds_of(words, span)
     copies = counts[kinds]
     common = words[copies * len(words) >= SELDOM * copies.sum()]
     return common if len(common) >= (1 - 2 * SELDOM) * len(words) else words
 
 
-def _are_fields(phases: list[Rows], span: int) -> bool:
+def _are_fields(phases: list[Rows], lacking: Integers, span: int) -> bool:
     """Whether they keep apart as a payload's do under a code: most never change, or each has bits that do not."""
     every, varying = np.concatenate(phases), np.array([gf2.support(rows, span).sum() for rows in phases])
-    lacking = gf2.rank(every) - np.array([gf2.rank(rows) for rows in phases])
     return bool(np.median(varying) == 0 or (2 * (gf2.support(every, span).sum() - varying) >= lacking).all())

@@ -87,7 +87,8 @@ def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint
         # One word beside a sync word of the same length is no table.
         if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
             polynomial = _sure_factor(rows)
-            if not polynomial and share_by_count([*map(gf2.pack, tables.transpose(1, 0, 2))]):
+            ranks = [gf2.rank(gf2.pack(part)) for part in tables.transpose(1, 0, 2)]
+            if not polynomial and share_by_count(ranks, gf2.rank(gf2.pack(rows))):
                 continue
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
