@@ -10,10 +10,12 @@ from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS
-from benchmarks.senders import SENDERS, grade
+from benchmarks.senders import ENCODERS, SENDERS, grade
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.framing import acquisition
+from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.lengths import PART, length_doubt
@@ -50,6 +52,26 @@ SHARED = ["counting.txt", "json_k7.packed", "telemetry_random96.packed", "text_h
 def test_the_answer_is_the_senders_code(payload, code):
     sent = case(getattr(payloads, payload), SENDERS[code], 1, bits=100_000)
     assert grade(events(sent.received, effort=0.3), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+@pytest.mark.parametrize(
+    ("payload", "code", "period", "seed"),
+    [
+        ("hex_text", "K=7, rate 2/3", 12, 502),  # The encoder's check is longer than the period.
+        ("hex_text", "K=9, rate 2/3", 12, 502),  # It is a chained code at the period too.
+        ("text", "K=7, rate 7/8", 64, 504),  # The check holds at many phases, as a scrambler's does.
+        ("audio", "K=7, rate 1/2", 32, 12201),  # The words are too few for a block code.
+    ],
+)
+def test_an_encoder_is_found_from_the_period_of_its_payload(payload, code, period, seed, monkeypatch):
+    monkeypatch.setattr(acquisition, "Scan", lambda _, *rest: Scan(range(period, period + 1), *rest))
+    sent = case(getattr(payloads, payload), ENCODERS[code], seed, bits=100_000)
+    assert grade(events(sent.received, effort=0.2), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_digits_under_a_punctured_code_are_no_block_code():
+    sent = case(payloads.csv, SENDERS["K=7, rate 3/4"], 12200)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
 @pytest.mark.parametrize("seed", [100, 101])

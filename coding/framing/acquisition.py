@@ -77,7 +77,7 @@ class Acquisition:
             self.scan.favour(period)
         if lead and lead.alignment.starts[0] >= region.start:
             again = examiner.framed(lead.whole)
-            if lead.is_code and (not again or len(again.verdict.checks) < ASTRAY_SHARE * len(lead.verdict.checks)):
+            if lead.is_code and _is_astray(again, lead):
                 # In few words a search can go astray, so only the judge may take back what was found.
                 kept = examiner.as_they_are(lead.whole.pooled(tape, region), lead)
                 again = kept if kept.beats(again) else again
@@ -189,6 +189,13 @@ class Acquisition:
                 self.margins[hit.length] = max(hit.margin, self.margins.get(hit.length, -math.inf))
             hits += [hit for hit in batch if hit.alignment]
         return hits
+
+
+def _is_astray(again: Finding | None, lead: Finding) -> bool:
+    """Checks that turn out to hold at many phases were not lost, but explained."""
+    if not again:
+        return True
+    return again.verdict.doubt != SCRAMBLED and len(again.verdict.checks) < ASTRAY_SHARE * len(lead.verdict.checks)
 
 
 def _if_safe(finding: Finding | None) -> Finding | None:

@@ -22,11 +22,10 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.patterns import are_in_pattern
-from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_unusual, repeats
+from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_encoder, is_unusual, repeats
 from blindfec.coding.judging.relations import Relations
-from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.solver import Solver
-from blindfec.coding.judging.verdict import PATTERN, PAYLOAD, SCRAMBLED, Verdict, judge
+from blindfec.coding.judging.verdict import NARROW, PATTERN, PAYLOAD, SCRAMBLED, Verdict, judge
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
 from blindfec.coding.settings import Settings
@@ -95,24 +94,25 @@ class Examiner:
 
     def at_shortest(self, finding: Finding | None, known: int = 0) -> Finding | None:
         """The code at the shortest fraction of its period to which the whole adds nothing, from a `known` one on."""
-        if not finding or finding.verdict.doubt not in ("", SCRAMBLED):
+        if not finding or finding.verdict.doubt not in ("", NARROW, SCRAMBLED):
             return finding
+        most = finding.alignment.length if finding.is_code else CHAINED_LENGTH
+        lengths = range(self.lengths.start, min(self.lengths.stop, most + 1))
         windows = filter(None, (finding.context, finding.whole))
-        parts = {part.length: part for each in windows for part in recurring(each, self.lengths)}
+        parts = {part.length: part for each in windows for part in recurring(each, lengths)}
         if finding.is_code and finding.verdict.is_chained:
             # While checks are missing, their repeats do not follow from the others, but show on the tape.
             slid = shortened(finding.alignment, self.tape, self.lengths)
             if self.lengths.start <= slid.length < finding.alignment.length:
                 parts.setdefault(slid.length, slid)
-        most = finding.alignment.length if finding.is_code else MAX_ENCODER_STEP
         best: Finding | None = None
-        for length in sorted(length for length in parts if length <= most and (length >= known or known % length)):
+        for length in sorted(length for length in parts if length >= known or known % length):
             if best and length % best.alignment.length == 0 and not is_unusual(best.verdict):
                 continue
             shorter = self._part(parts[length], finding)
             if not finding.is_code:
-                # At a multiple of its period, a convolutional code's check holds at many phases too.
-                if shorter and shorter.is_code and shorter.verdict.is_chained:
+                # At the payload's period, a convolutional code looks like a scrambler, or like a few messages.
+                if shorter and shorter.is_code and is_encoder(shorter.verdict):
                     return shorter
                 continue
             is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)
@@ -168,8 +168,9 @@ class Examiner:
         is_unique = len(cut.best) == 1 and len(verdict.checks) >= ENOUGH_CHECKS
         is_firm = is_settled or self.settings.offset is not None or is_unique
         first = int(aligned.starts[0] - wide.starts[0]) % wide.length
-        is_short = wide.length <= SHORT_LENGTH and wide.span - first > aligned.span
-        context = wide.windowed(first, wide.span - first, self.region) if is_short else None
+        is_short = wide.length <= SHORT_LENGTH and wide.span > wide.length
+        # Half of it must hold the longest check that the search could have seen.
+        context = wide.windowed(first, 2 * wide.span, self.region) if is_short else None
         profile = np.roll(cut.profile, -phase).tolist()
         return Finding(self._followed(aligned, verdict), verdict, profile, is_firm, context, len(aligned.starts))
 

@@ -69,7 +69,7 @@ def recurring(alignment: Alignment, lengths: range) -> Iterator[Alignment]:
     """
     length, span = alignment.length, alignment.span
     codewords = gf2.unpack(gf2.null_space(alignment.checks, span + 1), span + 1)
-    for period in (period for period in range(lengths.start, length // 2 + 1) if length % period == 0):
+    for period in (period for period in lengths if 2 * period <= length and length % period == 0):
         width = max(period, min(span // 2, MAX_REACH)) // period * period
         windows = sliding_window_view(codewords[:, :span], width, axis=1)[:, ::period]
         ones = np.broadcast_to(codewords[:, None, span:], (*windows.shape[:2], 1))

@@ -61,13 +61,13 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return False
     phase = phase_in(longer, shorter)
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
-    # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
-    is_encoder = inner.is_chained and (inner.length <= MAX_ENCODER_STEP or inner.dimension == inner.length - 1)
     is_more = are_new(outer.checks, known, outer.span).any()
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
+    # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
+    may_prove = outer.is_proved and not is_encoder(inner)
     # A field that the payload repeats multiplies the inner polynomial by another.
-    if outer.is_proved and not is_encoder and not inner.doubt and (is_new if inner.is_proved else is_more):
+    if may_prove and not inner.doubt and (is_new if inner.is_proved else is_more):
         return bool(is_new) or not repeats(outer, inner.length, phase)
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
@@ -92,6 +92,11 @@ def phase_in(longer: Reading, shorter: Reading) -> int:
     """Where in the longer word the first of the shorter ones begins."""
     gaps = shorter.starts - longer.starts[0]
     return int(gaps[np.abs(gaps).argmin()]) % shorter.verdict.length
+
+
+def is_encoder(verdict: Verdict) -> bool:
+    """Whether the code is plainly a convolutional encoder's: of a few bits a step, or punctured to one check."""
+    return verdict.is_chained and (verdict.length <= MAX_ENCODER_STEP or verdict.dimension == verdict.length - 1)
 
 
 def is_unusual(verdict: Verdict) -> bool:

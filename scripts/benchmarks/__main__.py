@@ -30,6 +30,7 @@ SUITES = {
     "blind": codes.blind,
     "everyday": everyday.everyday,
     "held-out": everyday.held_out,
+    "encoders": everyday.encoders,
     "pitfalls": pitfalls.pitfalls,
     "oddities": oddities.oddities,
     "shapes": shapes.shapes,

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from benchmarks.cases import shared_inputs
 from benchmarks.payloads import EVERYDAY, HELD_OUT, Payload, payload_bits
 from benchmarks.runs import Run, listened
-from benchmarks.senders import SENDERS, Grade, Sender, grade
+from benchmarks.senders import ENCODERS, SENDERS, Grade, Sender, grade
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import flipped
 from benchmarks.truth import Bits
@@ -49,15 +49,17 @@ def case(payload: Payload, make: Callable[[Generator], Sender], seed: int, bits:
 
 
 def _graded(payload: Payload, code: str, seed: int, threads: int | None) -> tuple[Grade, str, str, float]:
-    outcome, why, run = case(payload, SENDERS[code], seed).run(threads=threads)
+    outcome, why, run = case(payload, (ENCODERS | SENDERS)[code], seed).run(threads=threads)
     return outcome, why, run.result["status"], run.seconds
 
 
-def _table(payloads: Sequence[Payload], seeds: range) -> None:
+def _table(
+    payloads: Sequence[Payload], seeds: range, senders: dict[str, Callable[[Generator], Sender]] = SENDERS
+) -> None:
     header("code", "ε", "runs", "right", "in time", "`complete`", "missed", "wrong", "median s", "worst s")
     others = []
     with get_context("spawn").Pool(PROCESSES, compile_kernels) as pool:
-        for name, make in SENDERS.items():
+        for name, make in senders.items():
             jobs = [(payload, name, seed) for payload in payloads for seed in seeds]
             counts, times = Counter[str](), []
             for job, first in zip(jobs, pool.starmap(_graded, [(*job, 1) for job in jobs], 1), strict=True):
@@ -86,6 +88,11 @@ def everyday(seeds: range) -> None:
 def held_out(seeds: range) -> None:
     """As `everyday`, on one seed of the payloads that the search was not tuned on."""
     _table(HELD_OUT, seeds[:1])
+
+
+def encoders(seeds: range) -> None:
+    """As `everyday`, on one seed, under convolutional codes. At the payload's period they look like block codes."""
+    _table(EVERYDAY, seeds[:1], ENCODERS)
 
 
 def stopping(seeds: range) -> None:
