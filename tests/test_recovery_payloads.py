@@ -10,7 +10,7 @@ from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS
-from benchmarks.senders import ENCODERS, SENDERS, grade
+from benchmarks.senders import ENCODERS, SENDERS, block, grade, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample
@@ -72,6 +72,11 @@ def test_an_encoder_is_found_from_the_period_of_its_payload(payload, code, perio
 def test_digits_under_a_punctured_code_are_no_block_code():
     sent = case(payloads.csv, SENDERS["K=7, rate 3/4"], 12200)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_the_shifts_of_a_few_short_words_are_no_encoder():
+    sent = case(payloads.json_lines, lambda rng: block(systematic(10, 4, rng), 0.003), 806, bits=60_000)
+    assert grade(events(sent.received, effort=0.1), sent.sender, sent.sent, sent.offset)[0] != "wrong"
 
 
 @pytest.mark.parametrize("seed", [100, 101])

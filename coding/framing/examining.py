@@ -22,7 +22,7 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.patterns import are_in_pattern
-from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_encoder, is_unusual, repeats
+from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_encoder, is_folded, is_unusual, repeats
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import Solver
 from blindfec.coding.judging.verdict import NARROW, PATTERN, PAYLOAD, SCRAMBLED, Verdict, judge
@@ -99,7 +99,8 @@ class Examiner:
         most = finding.alignment.length if finding.is_code else CHAINED_LENGTH
         lengths = range(self.lengths.start, min(self.lengths.stop, most + 1))
         windows = filter(None, (finding.context, finding.whole))
-        parts = {part.length: part for each in windows for part in recurring(each, lengths)}
+        found = (part for each in windows for part in recurring(each, lengths))
+        parts = {part.length: part for part in found if finding.is_code or _has_ties(part)}
         if finding.is_code and finding.verdict.is_chained:
             # While checks are missing, their repeats do not follow from the others, but show on the tape.
             slid = shortened(finding.alignment, self.tape, self.lengths)
@@ -112,7 +113,8 @@ class Examiner:
             shorter = self._part(parts[length], finding)
             if not finding.is_code:
                 # At the payload's period, a convolutional code looks like a scrambler, or like a few messages.
-                if shorter and shorter.is_code and is_encoder(shorter.verdict):
+                code = shorter.verdict if shorter and shorter.is_code else None
+                if code and is_encoder(code) and not is_folded(code, finding.verdict):
                     return shorter
                 continue
             is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)

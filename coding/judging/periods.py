@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.sample import are_new, tiled, without_values
 from blindfec.coding.algebra.spans import parts
@@ -105,10 +106,15 @@ def is_unusual(verdict: Verdict) -> bool:
 
 
 def is_folded(chained: Verdict, block: Verdict) -> bool:
-    """The shifts of any words that obey many relations add up to a chained code, which has all their free bits."""
+    """The shifts of any words that obey many relations add up to a chained code, which has all their free bits.
+
+    With a few more free bits they still may, if chance makes each coefficient of their determinants zero.
+    """
     is_multiple = block.length % chained.length == 0 and block.length > chained.length
     is_exact = block.error_rate <= DIRTIER * chained.error_rate + 1e-4
-    is_narrow = block.length - len(block.relations) < chained.length
+    free, coefficients = block.length - len(block.relations), block.length - chained.length + 1
+    determinants = (free - chained.dimension) * (chained.length - chained.dimension)
+    is_narrow = free < chained.length or determinants * coefficients < MARGIN_BITS
     return chained.is_chained and not block.is_chained and is_multiple and is_exact and is_narrow
 
 
