@@ -69,8 +69,9 @@ def test_an_encoder_is_found_from_the_period_of_its_payload(payload, code, perio
     assert grade(events(sent.received, effort=0.2), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
-def test_digits_under_a_punctured_code_are_no_block_code():
-    sent = case(payloads.csv, SENDERS["K=7, rate 3/4"], 12200)
+@pytest.mark.parametrize(("code", "seed"), [("K=7, rate 3/4", 12200), ("K=7, rate 7/8", 12300)])
+def test_digits_under_a_punctured_code_are_no_block_code(code, seed):
+    sent = case(payloads.csv, ENCODERS[code], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 

@@ -76,12 +76,12 @@ class Acquisition:
         if (period := Structure.of(tape, region).period) in examiner.lengths:
             self.scan.favour(period)
         if lead and lead.alignment.starts[0] >= region.start:
-            again = examiner.framed(lead.whole)
-            if lead.is_code and _is_astray(again, lead):
+            again = examiner.at_shortest(framed := examiner.framed(lead.whole))
+            if lead.is_code and _is_astray(framed, lead):
                 # In few words a search can go astray, so only the judge may take back what was found.
                 kept = examiner.as_they_are(lead.whole.pooled(tape, region), lead)
-                again = kept if kept.beats(again) else again
-            self._consider(examiner.at_shortest(again), examiner)
+                again = examiner.at_shortest(kept) if kept.beats(framed) and kept.beats(again) else again
+            self._consider(again, examiner)
         excerpt = tape.excerpt(region.start, region.stop)
         round_steps, credit, refusals = FIRST_ROUND_STEPS, 0.0, 0
         while not self._is_decided and (before := examiner.steps) > 0:
