@@ -1,64 +1,46 @@
-"""The second block: it finds the word length and the offset, and holds them. Bits in, words out.
-
-Bits that come as packets are also searched for their checksum.
-"""
+"""The second block: it finds the word length and the offset, and holds them. Bits in, words out."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-
 from blindfec.coding.framing.given import GivenFraming
-from blindfec.coding.framing.packets import PacketLog, words_as_packets
 from blindfec.coding.framing.synchronizer import Found, Step, Synchronizer
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Unlocked
-from blindfec.coding.judging.packets.tally import Batch
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
-from blindfec.stream.batching import packet_length_of, packets_of
-from blindfec.stream.messages import Bits, End, Event, Frame, Gap, Message, Packets, Progress, Survey, Words
+from blindfec.stream.messages import Bits, End, Event, Frame, Gap, Message, Progress, Survey, Words
 
 # The most bits of words in one message, which bounds its size where they are soft or overlap.
 MESSAGE_BITS = 1 << 22
 SOFT_MESSAGE_BITS = 1 << 19
-# Packets whose bits have shown a code get this share of the last search for a checksum.
-LOCKED_SHARE = 0.2
 
 
 class Framer:
-    consumes: ClassVar[tuple[type, ...]] = (Bits, Packets, Gap, End)
+    consumes: ClassVar[tuple[type, ...]] = (Bits, Gap, End)
 
     def __init__(self, settings: Settings, workers: Workers) -> None:
-        self._tape, self._settings, self._stop = Tape(), settings, workers.stop
+        self._tape = Tape()
         is_given = settings.method == "paper" and settings.has_length and settings.offset is not None
         self._synchronizer = (GivenFraming if is_given else Synchronizer)(self._tape, settings, workers)
-        self._packets = PacketLog(settings) if settings.method == "auto" else None
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
         self._is_hurried = False
         self._decided = 0
 
-    def process(self, message: Bits | Packets | Gap | End) -> Iterator[Message]:
+    def process(self, message: Bits | Gap | End) -> Iterator[Message]:
         tape, synchronizer = self._tape, self._synchronizer
         match message:
             case Bits():
                 self._is_hurried = message.hurried
-                if packet_length_of(message):
-                    batch = Batch(message.hard, *packets_of(message))
-                    yield from self._take_packets(message.start, batch, message.soft, bool(message.packet_length))
-                else:
-                    synchronizer.checked_from = None if message.count else synchronizer.checked_from
-                    yield from self._take(message.packed, message.count, message.soft)
-                yield self._progress(message.start + message.count)
-            case Packets():
-                hard = np.unpackbits(message.packed, count=int(message.lengths.sum()), bitorder="little")
-                batch = Batch(hard, message.lengths, message.lines)
-                yield from self._take_packets(message.start, batch, None, message.are_certain)
-                yield self._progress(message.start + len(hard))
+                if message.packet_length:
+                    synchronizer.hint(message.packet_length, tape.stop)
+                tape.append(message.packed, message.count, message.soft)
+                yield from self._messages(synchronizer.advance(message.hurried))
+                tape.forget(synchronizer.needed_from)
+                activity = "following the code" if synchronizer.is_locked else "listening"
+                yield Progress(message.start + message.count, activity)
             case Gap():
                 yield from self._messages(synchronizer.interrupt())
                 self._decided = message.at
@@ -66,47 +48,9 @@ class Framer:
                 kept = max(0, bisect_right(self._gaps, (tape.start,)) - 1)
                 self._gaps = [*self._gaps[kept:], (tape.stop, self._gaps[-1][1] + (message.bits or 0))]
             case End():
-                yield from self._finish(message.at)
-
-    def _finish(self, at: int) -> Iterator[Message]:
-        tape, synchronizer, log = self._tape, self._synchronizer, self._packets
-        result, reason = log.finish(LOCKED_SHARE if synchronizer.finding else 1) if log else ({}, "")
-        synchronizer.checked_from = (synchronizer.checked_from or tape.stop) if result else None
-        yield from self._messages(synchronizer.finish())
-        if not synchronizer.finding:
-            self._surveyed = self._survey(at, [], synchronizer.acquisition.reason(tape))
-            if log and not (result or reason or self._stop.is_set()) and self._gaps == [(0, 0)]:
-                result = words_as_packets(tape, self._settings)
-        if result or reason or not synchronizer.finding:
-            yield replace(self._surveyed, checksum=result, checksum_reason=reason)
-
-    def _take(self, packed: NDArray[np.uint8], count: int, soft: NDArray[np.float32] | None) -> Iterator[Message]:
-        self._tape.append(packed, count, soft)
-        yield from self._messages(self._synchronizer.advance(self._is_hurried))
-        self._tape.forget(self._synchronizer.needed_from)
-
-    def _take_packets(
-        self, start: int, batch: Batch, soft: NDArray[np.float32] | None, are_certain: bool
-    ) -> Iterator[Message]:
-        """Their bits go on the tape in runs of one length, which also end where a checksum was proved."""
-        synchronizer, log, first = self._synchronizer, self._packets, 0
-        news = dict(log.add(start, batch)) if log else {}
-        if log and log.proved_at is not None and synchronizer.checked_from is None:
-            synchronizer.checked_from = self._tape.stop + max(0, log.proved_at - start)
-        stops = np.cumsum(batch.lengths)
-        is_last = (np.diff(batch.lengths, append=0) != 0) | np.isin(start + stops, [*news])
-        for stop, length in zip(stops[is_last].tolist(), batch.lengths[is_last].tolist(), strict=True):
-            if are_certain:
-                synchronizer.hint(length, self._tape.stop)
-            packed = np.packbits(batch.bits[first:stop], bitorder="little")
-            yield from self._take(packed, stop - first, None if soft is None else soft[first:stop])
-            if fields := news.get(start + stop):
-                yield self._event("checksum", self._tape.stop, **fields)
-                yield Progress(start + stop, "checking every packet", complete=True)
-            first = stop
-
-    def _progress(self, at: int) -> Progress:
-        return Progress(at, "following the code" if self._synchronizer.is_locked else "listening")
+                yield from self._messages(synchronizer.finish())
+                if not synchronizer.finding:
+                    yield self._survey(message.at, [], synchronizer.acquisition.reason(tape))
 
     def _messages(self, steps: Iterable[Step]) -> Iterator[Message]:
         for step in steps:
@@ -118,8 +62,7 @@ class Framer:
                     self._decided = max(self._decided, self._index(at))
                     offset = self._index(int(code.starts[0])) % code.length
                     profile = finding.profile[-offset:] + finding.profile[:-offset]
-                    self._surveyed = self._survey(self._index(at), profile, "")
-                    yield self._surveyed
+                    yield self._survey(self._index(at), profile, "")
                     frame = (code.length, offset, code.span, finding.verdict.relations, len(code.starts), step.revises)
                     yield Frame(self._index(at), *frame)
                 case Locked():
@@ -131,7 +74,7 @@ class Framer:
                 case Run():
                     yield from self._words(step)
 
-    def _event(self, name: str, at: int, **fields: object) -> Event:
+    def _event(self, name: str, at: int, **fields: int) -> Event:
         # What a new code's first bits held is known only once the code is.
         self._decided = max(self._decided, self._index(at))
         return Event({"event": name, "at": self._decided, **fields})

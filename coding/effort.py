@@ -20,13 +20,6 @@ HOPEFUL_BITS = 1 << 23
 LEAST_HOPE = 0.1
 # A feed that is backing up gets this share of the usual effort.
 HURRIED_SHARE = 0.02
-# The last search of packets for a checksum takes under a second, and each one before it this share.
-PACKET_STEPS = 400_000_000
-RUNNING_PACKET_SHARE = 0.03
-# Once packets have shown their checksum, their bits may still hold a stronger code. They are clean, so it shows in so
-# many bits, and with this share of the last search.
-CHECKED_BITS = 1 << 19
-CHECKED_SHARE = 0.03
 
 # Looks begin once a short code could show. Their spacing doubles, up to half a minute at 9,600 bit/s.
 FIRST_LOOK_BITS = 1 << 13
@@ -35,10 +28,6 @@ MAX_LOOK_SPACING = 1 << 18
 
 def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
     return STEPS_PER_BIT * new_bits * effort * (HURRIED_SHARE if is_hurried else 1)
-
-
-def packet_steps(effort: float, is_last: bool) -> float:
-    return PACKET_STEPS * effort * (1 if is_last else RUNNING_PACKET_SHARE)
 
 
 def hope(bits_searched: int) -> float:

@@ -24,7 +24,6 @@ class GivenFraming:
         self.needed_from = settings.offset or 0
         self.acquisition = Acquisition(settings, workers)
         self.finding: Finding | None = None
-        self.checked_from: int | None = None
 
     @property
     def is_locked(self) -> bool:

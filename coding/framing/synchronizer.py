@@ -49,8 +49,6 @@ class Synchronizer:
         self._tracker: Tracker | None = None
         self._first = self._revised = self._late_unlocks = 0
         self._next_revision: int | None = None
-        self.checked_from: int | None = None
-        """From here on, the bits are packets whose checksum is known."""
         self._begin_search(0)
 
     @property
@@ -88,7 +86,7 @@ class Synchronizer:
                 steps = effort.running_steps(stop - self._looked, self._settings.effort, is_hurried)
                 steps *= effort.hope(stop - self._since)
                 self._looked, self._next_look = stop, next(self._looks)
-                if not (self._is_waiting(stop) or self._is_spent(stop)):
+                if not self._is_waiting(stop):
                     yield from self._look(stop, steps, is_last=False)
 
     def interrupt(self) -> Iterator[Step]:
@@ -105,13 +103,12 @@ class Synchronizer:
             if self._next_revision is not None and stop > 1.2 * self._revised - 0.2 * self._first:
                 yield from self._revise(stop)
                 yield from self.advance()
-            if self.is_locked or self._since <= searched or self._is_spent(stop):
+            if self.is_locked or self._since <= searched:
                 break
             searched = self._since
             length = self._settings.min_length if self._settings.has_length else None
             steps = effort.last_steps(stop - self._since, self._settings.effort, length)
-            steps *= (MARGIN_SHARE if self.finding else 1) * (1 if self.checked_from is None else effort.CHECKED_SHARE)
-            yield from self._look(stop, steps, is_last=True)
+            yield from self._look(stop, steps * (MARGIN_SHARE if self.finding else 1), is_last=True)
             yield from self.advance()
         if self._tracker:
             yield from self._tracker.flush()
@@ -119,10 +116,6 @@ class Synchronizer:
     @property
     def is_locked(self) -> bool:
         return self._tracker is not None and self._tracker.is_locked
-
-    def _is_spent(self, stop: int) -> bool:
-        """Whether packets with a checksum have had their chance to show another code."""
-        return self.checked_from is not None and not self.finding and stop > self.checked_from + effort.CHECKED_BITS
 
     def _is_waiting(self, stop: int) -> bool:
         """Whether a code is found that only needs more bits, and they are not here yet."""

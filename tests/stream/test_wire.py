@@ -88,7 +88,7 @@ def test_the_layout_is_the_documented_one():
     assert msgpack.unpackb(header) == {
         "version": 1,
         "type": "Bits",
-        "fields": {"start": 16, "count": 10, "packet_length": 0, "hurried": False, "line": 0, "may_be_packet": False},
+        "fields": {"start": 16, "count": 10, "packet_length": 0, "hurried": False},
         "arrays": [["packed", [2]]],
     }
 

@@ -1,1 +1,0 @@
-"""Is a field of these packets their checksum?"""
