@@ -10,7 +10,7 @@ from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS
-from benchmarks.senders import ENCODERS, SENDERS, block, grade, systematic
+from benchmarks.senders import ALL_SENDERS, SENDERS, block, grade, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample
@@ -65,13 +65,13 @@ def test_the_answer_is_the_senders_code(payload, code):
 )
 def test_an_encoder_is_found_from_the_period_of_its_payload(payload, code, period, seed, monkeypatch):
     monkeypatch.setattr(acquisition, "Scan", lambda _, *rest: Scan(range(period, period + 1), *rest))
-    sent = case(getattr(payloads, payload), ENCODERS[code], seed, bits=100_000)
+    sent = case(getattr(payloads, payload), ALL_SENDERS[code], seed, bits=100_000)
     assert grade(events(sent.received, effort=0.2), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
 @pytest.mark.parametrize(("code", "seed"), [("K=7, rate 3/4", 12200), ("K=7, rate 7/8", 12300)])
 def test_digits_under_a_punctured_code_are_no_block_code(code, seed):
-    sent = case(payloads.csv, ENCODERS[code], seed)
+    sent = case(payloads.csv, ALL_SENDERS[code], seed)
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 

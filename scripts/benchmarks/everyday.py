@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import cycle, islice
 from multiprocessing import get_context
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from numpy.random import Generator
 from benchmarks.cases import shared_inputs
 from benchmarks.payloads import EVERYDAY, HELD_OUT, Payload, payload_bits
 from benchmarks.runs import Run, listened
-from benchmarks.senders import ENCODERS, SENDERS, Grade, Sender, grade
+from benchmarks.senders import ALL_SENDERS, ENCODERS, SENDERS, Grade, Sender, grade
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import flipped
 from benchmarks.truth import Bits
@@ -48,9 +49,12 @@ def case(payload: Payload, make: Callable[[Generator], Sender], seed: int, bits:
     return Case(sender, sent, flipped(sent, sender.error_rate, rng), -dropped % sender.length)
 
 
-def _graded(payload: Payload, code: str, seed: int, threads: int | None) -> tuple[Grade, str, str, float]:
-    outcome, why, run = case(payload, (ENCODERS | SENDERS)[code], seed).run(threads=threads)
+def _graded(payload: Payload, code: str, seed: int, threads: int | None = None) -> tuple[Grade, str, str, float]:
+    outcome, why, run = case(payload, ALL_SENDERS[code], seed).run(threads=threads)
     return outcome, why, run.result["status"], run.seconds
+
+
+_on_one_thread = partial(_graded, threads=1)
 
 
 def _table(
@@ -62,9 +66,12 @@ def _table(
         for name, make in senders.items():
             jobs = [(payload, name, seed) for payload in payloads for seed in seeds]
             counts, times = Counter[str](), []
-            for job, first in zip(jobs, pool.starmap(_graded, [(*job, 1) for job in jobs], 1), strict=True):
+            # With no code, every run spends its whole effort, so sharing the machine would only make it late.
+            shared = {} if name == "no code" else dict(zip(jobs, pool.starmap(_on_one_thread, jobs, 1), strict=True))
+            for job in jobs:
                 # The limit is for a run that has the machine to itself. Threads do not change its answer.
-                outcome, why, status, seconds = first if first[-1] < LIMIT_SECONDS else _graded(*job, None)
+                is_timed = job in shared and (shared[job][-1] < LIMIT_SECONDS or shared[job][0] == "wrong")
+                outcome, why, status, seconds = shared[job] if is_timed else _graded(*job)
                 is_in_time = outcome == "right" and seconds < LIMIT_SECONDS
                 counts.update([outcome, status, *["in time"] * is_in_time])
                 times.append(seconds)
@@ -80,7 +87,7 @@ def _table(
 def everyday(seeds: range) -> None:
     """240,000 bits of each kind of payload, at a random offset. In time is right within 30 s.
 
-    Two runs go side by side, on one thread each. One that takes longer is timed again alone, with no options.
+    Two runs go side by side, on one thread each. One that takes longer, or has no code, runs alone.
     """
     _table(EVERYDAY, seeds[:SEEDS])
 

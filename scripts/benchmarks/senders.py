@@ -126,18 +126,16 @@ SENDERS: dict[str, Callable[[Generator], Sender]] = {
 
 _MOTHERS = {3: (0o7, 0o5), 5: (0o23, 0o33), 7: (0o171, 0o133), 9: (0o753, 0o561)}
 _PUNCTURING = {"1/2": "11", "2/3": "1101", "3/4": "110110", "5/6": "1101100110", "7/8": "11010101100110"}
-_RATES = {3: 1, 5: 3, 7: 5, 9: 3}
+# K=7 at rate 3/4 is among the senders already.
+_RATES = {3: ["1/2"], 5: ["1/2", "2/3", "3/4"], 7: ["1/2", "2/3", "5/6", "7/8"], 9: ["1/2", "2/3", "3/4"]}
 
 
 def _punctured(width: int, rate: str) -> Callable[[Generator], Sender]:
     return lambda rng: convolutional(_MOTHERS[width], tuple(map(int, _PUNCTURING[rate])), 0.003)
 
 
-ENCODERS = {
-    f"K={width}, rate {rate}": _punctured(width, rate)
-    for width, count in _RATES.items()
-    for rate in itertools.islice(_PUNCTURING, count)
-}
+ENCODERS = {f"K={width}, rate {rate}": _punctured(width, rate) for width, rates in _RATES.items() for rate in rates}
+ALL_SENDERS = SENDERS | ENCODERS
 
 
 def is_true(check: tuple[tuple[int, ...], int], sent: Bits, length: int, offset: int) -> bool:
