@@ -349,7 +349,13 @@ def test_a_loop_is_replayed_where_the_same_errors_come_again():
     sample = Sample(gf2.pack(np.hstack([np.tile(words, (2, 1)), np.ones((800, 1), np.uint8)])), 40, 40)
     is_replayed = are_replayed(sample, checks)
     assert not is_replayed[:400].any()
-    assert is_replayed[420:780].all()
+    assert is_replayed[400:].all()
+
+
+def test_a_loop_does_not_vouch_for_a_damaged_rare_message_at_its_seam():
+    # With this seed, the odd word is the second, and the first to have errors.
+    pitfall = PITFALLS["an odd character in a loop, LDPC (204,104)"](12400, 1)
+    assert pitfall.grade(events(pitfall.received, length=204, offset=0, effort=0.1)) == "missed"
 
 
 @pytest.mark.parametrize(("code", "outcome"), [("random (96,48)", "missed"), ("LDPC (204,104)", "right")])

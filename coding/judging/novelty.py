@@ -58,11 +58,17 @@ def are_replayed(sample: Sample, checks: Rows) -> NDArray[np.bool_]:
     """Which words lie in a stretch that came before with the same errors, as when a recording plays in a loop."""
     damaged = np.flatnonzero(~sample.passes(checks))
     starts, stops = damaged[: 1 - REPLAYED_ERRORS], damaged[REPLAYED_ERRORS - 1 :] + 1
-    totals = np.append(np.uint64(0), np.cumsum(gf2.hashes(sample.rows, gf2.random_keys(sample.span))))
-    is_again = np.ones(len(starts), np.bool_)
-    is_again[np.unique(totals[stops] - totals[starts], return_index=True)[1]] = False
-    opened, closed = (np.bincount(ends[is_again], minlength=len(sample) + 1) for ends in (starts, stops))
-    return np.asarray(np.cumsum(opened - closed)[:-1] > 0)
+    hashes = gf2.hashes(sample.rows, gf2.random_keys(sample.span))
+    totals = np.append(np.uint64(0), np.cumsum(hashes))
+    _, firsts, kinds = np.unique(totals[stops] - totals[starts], return_index=True, return_inverse=True)
+    lags = np.pad(starts - starts[firsts[kinds]], REPLAYED_ERRORS)
+    # The stretch reaches beyond its outermost errors, where a word may pass only because the checks were fitted to it.
+    places, is_replayed = np.arange(len(sample)), np.zeros(len(sample), np.bool_)
+    following = np.searchsorted(damaged, places)
+    for nearby in range(REPLAYED_ERRORS + 1):
+        lag = lags[following + nearby]
+        is_replayed |= (lag > 0) & (lag <= places) & (hashes == hashes[places - lag])
+    return is_replayed
 
 
 def scattered_share(sample: Sample, is_novel: NDArray[np.bool_], is_clean: NDArray[np.bool_]) -> float:
