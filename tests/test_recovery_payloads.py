@@ -319,6 +319,10 @@ def test_five_errors_do_not_excuse_what_an_odd_message_with_one_explains():
     assert with_an_odd_message("LDPC (204,104)", "a byte's top bit", 34218)[0] == "missed"
 
 
+def test_four_errors_do_not_excuse_an_odd_message_that_has_none():
+    assert with_an_odd_message("LDPC (204,104)", "a byte", 37227)[0] != "wrong"
+
+
 def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
     """About half of such patterns decode wrongly, and leave a false check. This one decodes."""
     sender, sent, received = json_with_an_odd_message("LDPC (204,104)", 16, np.random.default_rng(0))

@@ -61,7 +61,7 @@ def _rare_price(words: Sample, relations: Relations, error_rate: float, count: i
     broken = np.maximum(_failures(words, relations.plain), 1)
     naming = math.log2(count) + broken * math.log2(len(relations.plain) * math.comb(len(ties), column))
     own = np.maximum(_failures(words, ties) / column - broken, 0)
-    return np.asarray(np.maximum(own + naming / -math.log2(max(error_rate, 1 / (count * span))), broken + FEW_ERRORS))
+    return np.asarray(np.maximum(own + naming / -math.log2(max(error_rate, 1 / (count * span))), FEW_ERRORS))
 
 
 def _are_distinct(errors: int, span: int, checks: int) -> bool:
