@@ -320,7 +320,7 @@ def test_five_errors_do_not_excuse_what_an_odd_message_with_one_explains():
 
 
 def test_four_errors_do_not_excuse_an_odd_message_that_has_none():
-    assert with_an_odd_message("LDPC (204,104)", "a byte", 37227)[0] != "wrong"
+    assert with_an_odd_message("LDPC (204,104)", "a byte", 37227)[0] == "missed"
 
 
 def test_checks_are_fitted_to_an_odd_message_that_decodes_with_five_errors():
