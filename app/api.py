@@ -55,7 +55,8 @@ def recover(
 
     Args:
         bits: An array (0 and 1 are hard bits; floats and signed integers are soft, with positive meaning 1),
-            a path, an endpoint such as "tcp://127.0.0.1:5555", or an iterable of arrays.
+            a path, an endpoint such as "tcp://127.0.0.1:5555", an iterable of arrays, or packets as a list of
+            `bytes` or of arrays.
         length: The word length, or `(least, most)`. By default, up to 2048.
         offset: The bit at which the first word starts. By default it is searched for.
         time_limit: Seconds after which to return what is known.

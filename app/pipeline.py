@@ -13,6 +13,7 @@ from blindfec.blocks.source import Source
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 from blindfec.executors import open_workers
+from blindfec.stream.batching import batched
 from blindfec.stream.messages import Bits, Frame, Message, Words
 from blindfec.stream.runner import Block, run_chain
 
@@ -33,7 +34,10 @@ def run_pipeline(
     with open_workers(threads, cluster, source.stop) as workers, closing(iter(source)) as chunks:
         blocks = _insert(extra_blocks, search_blocks(settings, workers))
         with TimeLimit(time_limit, source.stop) as limit:
-            yield from run_chain(_compile_first(chunks, limit, source), [*blocks, sink], source.stop)
+            # Other people's blocks know nothing of batches.
+            may_batch = source.is_at_hand and not any(Bits in block.consumes for block in extra_blocks)
+            messages = _compile_first(batched(chunks) if may_batch else chunks, limit, source)
+            yield from run_chain(messages, [*blocks, sink], source.stop)
 
 
 def search_blocks(settings: Settings, workers: Workers) -> list[Block]:

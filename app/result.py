@@ -72,6 +72,12 @@ class Result:
         return self.status != "not_found"
 
     @property
+    def crc(self) -> dict[str, Any] | None:
+        """The whole model of the packets' CRC."""
+        model: dict[str, Any] | None = copy.deepcopy(self._event.get("crc"))
+        return model
+
+    @property
     def check_matrix(self) -> NDArray[np.uint8]:
         """H, with one row a check. It is one word wide, or as many words as the checks reach across."""
         matrix = np.zeros((len(self.checks), self._width()), np.uint8)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from blindfec import recipe
+
 # More checks than this, or heavier ones, are for a program to read.
 MAX_LISTED_CHECKS = 6
 MAX_LISTED_WEIGHT = 16
@@ -19,12 +21,21 @@ def describe(result: dict[str, Any]) -> tuple[str, list[Row]]:
         return f"No code found in {result['at']:,} bits", [("Why", result.get("reason", "")), *notes]
     extent = "a code" if result["status"] == "complete" else "part of a code"
     name = result.get("name") or f"({result['length']},{result['dimension']}) {result['kind']} code"
+    if is_checksum(result):
+        return f"Found {extent}: {name}", [*_checksum(result), *_packets(result), *_bound(result), *notes]
     return f"Found {extent}: {name}", [
         *_code(result),
         *_checks(result["checks"]),
+        *_packets(result),
         *_certainty(result),
         *notes,
     ]
+
+
+def is_checksum(result: dict[str, Any]) -> bool:
+    """Whether the code is no more than the packets' checksum."""
+    model = result.get("crc") or result.get("byte_sum")
+    return bool(model and len(result["checks"]) <= model["width"])
 
 
 def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
@@ -34,7 +45,7 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
         steps.append("A higher --effort searches longer.")
     if polys := result.get("polys"):
         steps.append(f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}.")
-    elif result["checks"] and not is_saved:
+    elif result["checks"] and not (is_saved or is_checksum(result)):
         steps.append("Add --alist PATH to save the checks for a decoder, or --json for every detail.")
     return [("Next", " ".join(steps))] if steps else []
 
@@ -68,6 +79,28 @@ def _code(result: dict[str, Any]) -> Iterator[Row]:
         yield "Uncoded", _runs(uncoded)
 
 
+def _checksum(result: dict[str, Any]) -> Iterator[Row]:
+    if crc := result.get("crc"):
+        yield "Model", recipe.parameters(crc)
+    yield "Field", recipe.place(crc or result["byte_sum"])
+    lines = recipe.crc_python(crc) if crc else recipe.sum_python(result["byte_sum"])
+    yield from (("" if index else "Python", line) for index, line in enumerate(lines))
+
+
+def _packets(result: dict[str, Any]) -> Iterator[Row]:
+    if not (packets := result.get("packets")):
+        return
+    count, passing = packets["count"], packets["passing"]
+    yield "Packets", f"all {count:,} pass" if passing == count else f"{passing:,} of {count:,} pass"
+    if failing := packets.get("failing_lines") or packets["failing"]:
+        yield "Failing", _runs(failing, "line" if "failing_lines" in packets else "packet", count - passing)
+
+
+def _bound(result: dict[str, Any]) -> Iterator[Row]:
+    if bound := result.get("false_alarm"):
+        yield "How sure", f"The chance that random packets give any checksum is below {bound:g}."
+
+
 def _checks(checks: list[dict[str, Any]]) -> Iterator[Row]:
     weights = sorted({len(check["positions"]) for check in checks})
     if not weights:
@@ -92,10 +125,10 @@ def _certainty(result: dict[str, Any]) -> Iterator[Row]:
         yield "How sure", " ".join(claims)
 
 
-def _runs(positions: list[int]) -> str:
+def _runs(positions: list[int], unit: str = "bit", total: int = 0) -> str:
     members = set(positions)
     firsts = sorted(p for p in members if p - 1 not in members)
     lasts = sorted(p for p in members if p + 1 not in members)
     runs = [str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)]
-    more = f", ... ({len(members)} in all)" if len(runs) > MAX_LISTED_RUNS else ""
-    return f"bit{'s' * (len(members) > 1)} {', '.join(runs[:MAX_LISTED_RUNS])}{more}"
+    more = f", ... ({total or len(members)} in all)" if len(runs) > MAX_LISTED_RUNS or total > len(positions) else ""
+    return f"{unit}{'s' * (len(members) > 1)} {', '.join(runs[:MAX_LISTED_RUNS])}{more}"

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.ledger import Ledger
+from blindfec.coding.judging.packets.merging import announced, merged, superseded
 from blindfec.coding.judging.report import not_found
 from blindfec.coding.settings import Settings
 from blindfec.stream.messages import Candidates, End, Event, Frame, Message, Progress, Survey, Words
@@ -20,6 +21,7 @@ class Detector:
         self._settings = settings
         self._ledger: Ledger | None = None
         self._reason = NO_WORDS
+        self._survey = Survey(0, [], [], [], "")
         self._at = 0
 
     def process(self, message: Frame | Words | Candidates | Event | Survey | End) -> Iterator[Message]:
@@ -29,7 +31,7 @@ class Detector:
                 self._at = max(self._at, message.fields["at"])
                 yield message
             case Survey():
-                self._reason = message.reason or self._reason
+                self._survey, self._reason = message, message.reason or self._reason
                 yield message
             case Frame():
                 if ledger and message.revises:
@@ -50,8 +52,20 @@ class Detector:
                     yield Progress(self._at, "checking every word", complete=True)
             case End():
                 self._at = message.at
-                yield from (self._event(change) for change in (ledger.close() if ledger else ()))
-                yield self._result(ledger.result() if ledger else not_found(self._reason))
+                yield from self._finish()
+
+    def _finish(self) -> Iterator[Event]:
+        ledger, packets = self._ledger, self._survey.checksum
+        changes = [*ledger.close()] if ledger else []
+        result = ledger.result() if ledger else not_found(self._reason)
+        if packets and (both := merged(result, packets)):
+            result = both
+        elif packets:
+            result, changes = packets, [*superseded(changes, ledger.withdraw() if ledger else ()), *announced(packets)]
+        elif "reason" in result:
+            result["reason"] = f"{self._survey.checksum_reason} {result['reason']}".strip()
+        yield from map(self._event, changes)
+        yield self._result(result)
 
     def _event(self, fields: dict[str, Any]) -> Event:
         return Event({"event": fields["event"], "at": self._at} | fields)

@@ -1,16 +1,27 @@
-"""The second block: it finds the word length and the offset, and holds them. Bits in, words out."""
+"""The second block: it finds the word length and the offset, and holds them. Bits in, words out.
+
+Bits that come as packets are also searched for their checksum.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.effort import Allowance
 from blindfec.coding.framing.given import GivenFraming
+from blindfec.coding.framing.packets import PacketLog, words_as_packets
 from blindfec.coding.framing.synchronizer import Found, Step, Synchronizer
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Unlocked
+from blindfec.coding.judging.packets.tally import Batch
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
-from blindfec.stream.messages import Bits, End, Event, Frame, Gap, Message, Progress, Survey, Words
+from blindfec.stream.batching import packet_length_of, packets_of
+from blindfec.stream.messages import Bits, End, Event, Frame, Gap, Message, Packets, Progress, Survey, Words
 
 # The most bits of words in one message, which bounds its size where they are soft or overlap.
 MESSAGE_BITS = 1 << 22
@@ -18,29 +29,35 @@ SOFT_MESSAGE_BITS = 1 << 19
 
 
 class Framer:
-    consumes: ClassVar[tuple[type, ...]] = (Bits, Gap, End)
+    consumes: ClassVar[tuple[type, ...]] = (Bits, Packets, Gap, End)
 
     def __init__(self, settings: Settings, workers: Workers) -> None:
-        self._tape = Tape()
+        self._tape, self._settings, self._stop = Tape(), settings, workers.stop
         is_given = settings.method == "paper" and settings.has_length and settings.offset is not None
         self._synchronizer = (GivenFraming if is_given else Synchronizer)(self._tape, settings, workers)
+        self._packets = PacketLog(settings) if settings.method == "auto" else None
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
         self._is_hurried = False
         self._decided = 0
 
-    def process(self, message: Bits | Gap | End) -> Iterator[Message]:
+    def process(self, message: Bits | Packets | Gap | End) -> Iterator[Message]:
         tape, synchronizer = self._tape, self._synchronizer
         match message:
             case Bits():
                 self._is_hurried = message.hurried
-                if message.packet_length:
-                    synchronizer.hint(message.packet_length, tape.stop)
-                tape.append(message.packed, message.count, message.soft)
-                yield from self._messages(synchronizer.advance(message.hurried))
-                tape.forget(synchronizer.needed_from)
-                activity = "following the code" if synchronizer.is_locked else "listening"
-                yield Progress(message.start + message.count, activity)
+                if packet_length_of(message):
+                    batch = Batch(message.hard, *packets_of(message))
+                    yield from self._take_packets(message.start, batch, message.soft, bool(message.packet_length))
+                else:
+                    synchronizer.allowance = Allowance() if message.count else synchronizer.allowance
+                    yield from self._take(message.packed, message.count, message.soft)
+                yield self._progress(message.start + message.count)
+            case Packets():
+                hard = np.unpackbits(message.packed, count=int(message.lengths.sum()), bitorder="little")
+                batch = Batch(hard, message.lengths, message.lines)
+                yield from self._take_packets(message.start, batch, None, message.are_certain)
+                yield self._progress(message.start + len(hard))
             case Gap():
                 yield from self._messages(synchronizer.interrupt())
                 self._decided = message.at
@@ -48,9 +65,47 @@ class Framer:
                 kept = max(0, bisect_right(self._gaps, (tape.start,)) - 1)
                 self._gaps = [*self._gaps[kept:], (tape.stop, self._gaps[-1][1] + (message.bits or 0))]
             case End():
-                yield from self._messages(synchronizer.finish())
-                if not synchronizer.finding:
-                    yield self._survey(message.at, [], synchronizer.acquisition.reason(tape))
+                yield from self._finish(message.at)
+
+    def _finish(self, at: int) -> Iterator[Message]:
+        tape, synchronizer, log = self._tape, self._synchronizer, self._packets
+        result, reason = log.finish(has_code=synchronizer.finding is not None) if log else ({}, "")
+        synchronizer.allowance = log.allowance if log and result else Allowance()
+        yield from self._messages(synchronizer.finish())
+        if not synchronizer.finding:
+            self._surveyed = self._survey(at, [], synchronizer.acquisition.reason(tape))
+            if log and not (result or reason or self._stop.is_set()) and self._gaps == [(0, 0)]:
+                result = words_as_packets(tape, self._settings)
+        if result or reason or not synchronizer.finding:
+            yield replace(self._surveyed, checksum=result, checksum_reason=reason)
+
+    def _take(self, packed: NDArray[np.uint8], count: int, soft: NDArray[np.float32] | None) -> Iterator[Message]:
+        self._tape.append(packed, count, soft)
+        yield from self._messages(self._synchronizer.advance(self._is_hurried))
+        self._tape.forget(self._synchronizer.needed_from)
+
+    def _take_packets(
+        self, start: int, batch: Batch, soft: NDArray[np.float32] | None, are_certain: bool
+    ) -> Iterator[Message]:
+        """Their bits go on the tape in runs of one length, which also end at each look for a checksum."""
+        synchronizer, log, first = self._synchronizer, self._packets, 0
+        looks = {look.at: look for look in log.add(start, batch)} if log else {}
+        stops = np.cumsum(batch.lengths)
+        is_last = (np.diff(batch.lengths, append=0) != 0) | np.isin(start + stops, [*looks])
+        for stop, length in zip(stops[is_last].tolist(), batch.lengths[is_last].tolist(), strict=True):
+            if are_certain:
+                synchronizer.hint(length, self._tape.stop)
+            packed = np.packbits(batch.bits[first:stop], bitorder="little")
+            yield from self._take(packed, stop - first, None if soft is None else soft[first:stop])
+            if look := looks.get(start + stop):
+                synchronizer.allowance = look.allowance
+                if look.news:
+                    yield self._event("checksum", self._tape.stop, **look.news)
+                    yield Progress(start + stop, "checking every packet", complete=True)
+            first = stop
+
+    def _progress(self, at: int) -> Progress:
+        return Progress(at, "following the code" if self._synchronizer.is_locked else "listening")
 
     def _messages(self, steps: Iterable[Step]) -> Iterator[Message]:
         for step in steps:
@@ -62,7 +117,8 @@ class Framer:
                     self._decided = max(self._decided, self._index(at))
                     offset = self._index(int(code.starts[0])) % code.length
                     profile = finding.profile[-offset:] + finding.profile[:-offset]
-                    yield self._survey(self._index(at), profile, "")
+                    self._surveyed = self._survey(self._index(at), profile, "")
+                    yield self._surveyed
                     frame = (code.length, offset, code.span, finding.verdict.relations, len(code.starts), step.revises)
                     yield Frame(self._index(at), *frame)
                 case Locked():
@@ -74,7 +130,7 @@ class Framer:
                 case Run():
                     yield from self._words(step)
 
-    def _event(self, name: str, at: int, **fields: int) -> Event:
+    def _event(self, name: str, at: int, /, **fields: object) -> Event:
         # What a new code's first bits held is known only once the code is.
         self._decided = max(self._decided, self._index(at))
         return Event({"event": name, "at": self._decided, **fields})

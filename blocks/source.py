@@ -3,13 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from blindfec.coding.codes.placement import PACKET_LENGTHS
 from blindfec.stream.errors import InputError
 from blindfec.stream.escaping import printable
 from blindfec.stream.feeds import read_feed
@@ -20,7 +21,7 @@ from blindfec.stream.sockets import LOCAL, Security, is_endpoint
 # An array is sent on in runs of this many symbols, which is 4 MB if they are soft.
 CHUNK_SYMBOLS = 1 << 20
 
-Input = str | os.PathLike[str] | ArrayLike | Iterable[ArrayLike | Bits | Gap]
+Input = str | os.PathLike[str] | ArrayLike | Iterable[ArrayLike | bytes | Bits | Gap]
 
 
 @dataclass
@@ -45,6 +46,12 @@ class Source:
             self.record(message)
             yield message
 
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether reading never waits."""
+        origin = self.origin
+        return os.path.isfile(origin) if isinstance(origin, str | os.PathLike) else isinstance(origin, list | tuple)
+
     def _notify(self, notice: str) -> None:
         self.notify(printable(notice))
 
@@ -61,11 +68,39 @@ class Source:
         is_array = isinstance(origin, bytes | bytearray | memoryview) or hasattr(origin, "__array__")
         if is_array or not isinstance(origin, Iterable):
             return _chunks([origin])
-        is_flat_list = isinstance(origin, list | tuple) and bool(origin) and np.isscalar(origin[0])
-        return _chunks(takewhile(lambda _: not self.stop.is_set(), [origin] if is_flat_list else origin))
+        is_list = False
+        if isinstance(origin, list | tuple) and origin:
+            if np.isscalar(origin[0]) and not isinstance(origin[0], bytes):
+                return _chunks([origin])
+            is_list = len(origin) > 1
+        pieces = takewhile(lambda _: not self.stop.is_set(), origin)
+        return _chunks(_unpacked(pieces, is_list and any(map(_is_packed, origin))), is_list)
 
 
-def _chunks(pieces: Iterable[Any]) -> Iterator[Bits | Gap]:
+def _is_bytes(piece: Any) -> bool:
+    """An array that is too long for a packet more likely holds symbols."""
+    if isinstance(piece, np.ndarray):
+        return piece.dtype == np.uint8 and piece.ndim == 1 and 8 * len(piece) < PACKET_LENGTHS.stop
+    return isinstance(piece, bytes | bytearray | memoryview)
+
+
+def _is_packed(piece: Any) -> bool:
+    return _is_bytes(piece) and bool(bytes(piece).strip(b"\0\1"))
+
+
+def _unpacked(pieces: Iterable[Any], are_packed: bool) -> Iterator[Any]:
+    """Bytes hold a bit each, unless some are above 1. Then each piece is a packet, high bit first."""
+    for piece in pieces:
+        are_packed = are_packed or (isinstance(piece, bytes | bytearray) and _is_packed(piece))
+        is_packet = are_packed and _is_bytes(piece)
+        yield _Packet(np.unpackbits(np.frombuffer(bytes(piece), np.uint8))) if is_packet else piece
+
+
+class _Packet(NamedTuple):
+    bits: NDArray[np.uint8]
+
+
+def _chunks(pieces: Iterable[Any], is_list: bool = False) -> Iterator[Bits | Gap]:
     start = 0
     for piece in pieces:
         if isinstance(piece, Gap):
@@ -75,12 +110,15 @@ def _chunks(pieces: Iterable[Any]) -> Iterator[Bits | Gap]:
             yield piece
             start = piece.start + piece.count
         else:
-            array = _as_array(piece)
+            array = piece.bits if isinstance(piece, _Packet) else _as_array(piece)
             packet_length = array.shape[1] if array.ndim == 2 and min(array.shape) > 1 else 0
+            if isinstance(piece, _Packet) and len(array) <= CHUNK_SYMBOLS:
+                packet_length = len(array)
             step = max(packet_length, CHUNK_SYMBOLS - CHUNK_SYMBOLS % (packet_length or 1))
             symbols = array.reshape(-1)
             for first in range(0, len(symbols), step):
-                yield Bits.of(symbols[first : first + step], start + first, packet_length)
+                chunk = Bits.of(symbols[first : first + step], start + first, packet_length)
+                yield replace(chunk, may_be_packet=True) if is_list and not packet_length else chunk
             start += len(symbols)
 
 

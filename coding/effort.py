@@ -1,6 +1,7 @@
 """When to search and for how long. Both depend on the bits read and never on a clock, so a replay repeats."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 # A step is about a nanosecond of one core.
 # While bits keep coming, a search keeps up with about a megabit a second on two cores.
@@ -20,14 +21,34 @@ HOPEFUL_BITS = 1 << 23
 LEAST_HOPE = 0.1
 # A feed that is backing up gets this share of the usual effort.
 HURRIED_SHARE = 0.02
+# The last search of packets for a checksum takes under a second, and each one before it this share.
+PACKET_STEPS = 400_000_000
+RUNNING_PACKET_SHARE = 0.03
+# Once packets have shown their checksum, their bits may still hold a stronger code. They are clean, so it shows in so
+# many bits or so many packets for each bit of one, and with this share of the last search.
+CHECKED_BITS = 1 << 17
+CHECKED_PACKETS = 8
+CHECKED_SHARE = 0.03
 
 # Looks begin once a short code could show. Their spacing doubles, up to half a minute at 9,600 bit/s.
 FIRST_LOOK_BITS = 1 << 13
 MAX_LOOK_SPACING = 1 << 18
 
 
+class Allowance(NamedTuple):
+    """What the search of a stream may spend."""
+
+    last_share: float = 1
+    keeps_looking: bool = True
+    longest: int | None = None
+
+
 def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
     return STEPS_PER_BIT * new_bits * effort * (HURRIED_SHARE if is_hurried else 1)
+
+
+def packet_steps(effort: float, is_last: bool) -> float:
+    return PACKET_STEPS * effort * (1 if is_last else RUNNING_PACKET_SHARE)
 
 
 def hope(bits_searched: int) -> float:

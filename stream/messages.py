@@ -4,7 +4,7 @@ Every index counts bits from the start of the input. Packed bits are least signi
 bit `i` of a row is bit `i % 64` of its 64-bit word `i // 64`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +24,10 @@ class Bits:
     """If not 0, the run consists of whole packets of this many bits."""
     hurried: bool = False
     """A feed that cannot wait is backing up, so searches should thin out."""
+    line: int = 0
+    """If not 0, the packets are lines of a file, from this one on."""
+    may_be_packet: bool = False
+    """The run is one array of a list, so either a packet or any piece of a stream."""
 
     @classmethod
     def of(cls, symbols: NDArray[Any], start: int = 0, packet_length: int = 0) -> Self:
@@ -41,6 +45,19 @@ class Bits:
     def symbols(self) -> NDArray[Any]:
         """The soft symbols if there are any, or else the hard bits."""
         return self.hard if self.soft is None else self.soft
+
+
+@dataclass(frozen=True, eq=False)
+class Packets:
+    """Many small runs of hard packets as one message, for the framer alone."""
+
+    start: int
+    packed: NDArray[np.uint8]
+    lengths: NDArray[np.int64]
+    lines: NDArray[np.int64]
+    """For each packet, as in `Bits`."""
+    are_certain: bool
+    """They are not just the arrays of a list."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +142,10 @@ class Survey:
     """For each offset at the locked length, how many checks lie within a word. Empty without a lock."""
     reason: str
     """Why nothing was found and what would help. Empty after a lock."""
+    checksum: dict[str, Any] = field(default_factory=dict)
+    """Once packets have ended, the fields of the result that they prove."""
+    checksum_reason: str = ""
+    """Why they prove none."""
 
 
 @dataclass(frozen=True)
@@ -144,4 +165,4 @@ class Failure:
     """The cause is the user's input or options, not a fault of the block."""
 
 
-Message = Bits | Gap | Frame | Words | Candidates | Event | Progress | Survey | End | Failure
+Message = Bits | Packets | Gap | Frame | Words | Candidates | Event | Progress | Survey | End | Failure

@@ -14,7 +14,7 @@ import zmq
 
 from blindfec.stream.errors import BlockError, InputError
 from blindfec.stream.link import Link
-from blindfec.stream.messages import Bits, End, Event, Failure, Gap, Message, Words
+from blindfec.stream.messages import Bits, End, Event, Failure, Gap, Message, Packets, Words
 from blindfec.stream.sockets import LOCAL, POLL_SECONDS, Security, Socket
 
 
@@ -197,6 +197,8 @@ def _advance(at: int, message: Message) -> int:
     match message:
         case Bits():
             return message.start + message.count
+        case Packets():
+            return message.start + int(message.lengths.sum())
         case Gap():
             return message.at + (message.bits or 0)
         case Words():

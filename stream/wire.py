@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
-from blindfec.stream.messages import Bits, Candidates, Event, Frame, Message, Words
+from blindfec.stream.messages import Bits, Candidates, Event, Frame, Message, Packets, Words
 from blindfec.stream.sockets import MAX_MESSAGE_BYTES
 
 VERSION = 1
@@ -112,6 +112,9 @@ def _is_consistent(message: Message | Status) -> bool:
     match message:
         case Bits(count=count, packed=packed, soft=soft):
             return count >= 0 and packed.shape == (-(-count // 8),) and (soft is None or soft.shape == (count,))
+        case Packets(packed=packed, lengths=lengths, lines=lines):
+            are_sizes = lengths.ndim == 1 and bool(((lengths > 0) & (lengths <= 8 * packed.size)).all())
+            return are_sizes and lines.shape == lengths.shape and packed.shape == (-(-int(lengths.sum()) // 8),)
         case Words(reliability=reliability, rows=rows) if reliability is not None and (
             reliability.ndim != 2 or len(reliability) != len(rows) or reliability.shape[1] < message.length
         ):

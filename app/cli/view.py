@@ -71,6 +71,8 @@ def _phrase(event: dict[str, Any]) -> str:
             return "lost the lock"
         case "gap":
             return "input was lost" if event["bits"] is None else f"{event['bits']:,} bits of input were lost"
+        case "checksum":
+            return f"{event['packets']:,} packets prove {event['name']}"
         case "check":
             return f"confirmed {equation(event)}"
         case "retract":

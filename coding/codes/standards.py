@@ -1,34 +1,55 @@
-"""Polynomials that standards have given a name."""
+"""Codes that standards have given a name."""
 
-CRCS = {
-    0x89: "CRC-7/MMC",
-    0x107: "CRC-8",
-    0x11D: "CRC-8/SAE-J1850",
-    0x12F: "CRC-8/AUTOSAR",
-    0x131: "CRC-8/MAXIM",
-    0x19B: "CRC-8/LTE",
-    0x1D5: "CRC-8/DVB-S2",
-    0x633: "CRC-10/ATM",
-    0xB85: "CRC-11/FLEXRAY",
-    0x180F: "CRC-12",
-    0xC599: "CRC-15/CAN",
-    0x10589: "CRC-16/DECT",
-    0x11021: "CRC-16-CCITT",
-    0x13D65: "CRC-16/DNP",
-    0x15935: "CRC-16/M17",
-    0x18005: "CRC-16-IBM",
-    0x100065B: "CRC-24/BLE",
-    0x15D6DCB: "CRC-24/FLEXRAY",
-    0x1800063: "CRC-24/LTE-B",
-    0x1864CFB: "CRC-24Q",
-    0x1FFF409: "CRC-24 (Mode S)",
-    0x104C11DB7: "CRC-32",
-    0x11EDC6F41: "CRC-32C",
-    0x1741B8CD7: "CRC-32K",
-    0x1814141AB: "CRC-32Q",
-    0x1000000000000001B: "CRC-64-ISO",
-    0x142F0E1EBA9EA3693: "CRC-64-ECMA",
-}
+from functools import cache
+from typing import NamedTuple
+
+from crccheck.crc import ALLCRCCLASSES
+
+
+class CrcModel(NamedTuple):
+    """The usual (Rocksoft) parameters, so the polynomial has no top bit."""
+
+    width: int
+    polynomial: int
+    init: int
+    xorout: int
+    reflect_in: bool
+    reflect_out: bool
+
+    @property
+    def generator(self) -> int:
+        return 1 << self.width | self.polynomial
+
+
+# The catalogue lacks it. Nothing else uses its polynomial.
+MODE_S = CrcModel(24, 0xFFF409, 0, 0, False, False)
+MODE_S_NAME = "CRC-24 (Mode S)"
+
+
+@cache
+def crc_catalogue() -> dict[CrcModel, str]:
+    return {
+        CrcModel(
+            crc.width(), crc.poly(), crc.initvalue(), crc.xor_output(), crc.reflect_input(), crc.reflect_output()
+        ): crc._names[0]
+        for crc in ALLCRCCLASSES
+    }
+
+
+@cache
+def known_crcs() -> dict[int, list[CrcModel]]:
+    """The models of each generator."""
+    models: dict[int, list[CrcModel]] = {}
+    for model in (*crc_catalogue(), MODE_S):
+        models.setdefault(model.generator, []).append(model)
+    return models
+
+
+def polynomial_name(generator: int) -> str:
+    """A CRC of which nothing else is known."""
+    width = generator.bit_length() - 1
+    return MODE_S_NAME if generator == MODE_S.generator else f"CRC-{width}, polynomial {generator ^ 1 << width:#x}"
+
 
 # Generators in falling order, since systems send them in either. The commonest code comes first, and those
 # without a name are the other textbook codes that punctured ones are made from.

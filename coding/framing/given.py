@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.effort import Allowance
 from blindfec.coding.framing.acquisition import Acquisition
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.finding import Finding
@@ -24,6 +25,7 @@ class GivenFraming:
         self.needed_from = settings.offset or 0
         self.acquisition = Acquisition(settings, workers)
         self.finding: Finding | None = None
+        self.allowance = Allowance()
 
     @property
     def is_locked(self) -> bool:

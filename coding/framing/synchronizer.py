@@ -39,6 +39,7 @@ Step = Found | Locked | Unlocked | Run | str
 class Synchronizer:
     """Every decision falls at a bit index that the bits before it fix, however they arrive."""
 
+    acquisition: Acquisition
     _since: int
     _looked: int
     _looks: Iterator[int]
@@ -49,6 +50,8 @@ class Synchronizer:
         self._tracker: Tracker | None = None
         self._first = self._revised = self._late_unlocks = 0
         self._next_revision: int | None = None
+        self._packets = 0, 0
+        self.allowance = effort.Allowance()
         self._begin_search(0)
 
     @property
@@ -66,6 +69,7 @@ class Synchronizer:
 
     def hint(self, length: int, start: int) -> None:
         """Packets of this length begin here."""
+        self._packets = length, start
         if not self.is_locked:
             self.acquisition.scan.hint(length, start)
 
@@ -86,7 +90,7 @@ class Synchronizer:
                 steps = effort.running_steps(stop - self._looked, self._settings.effort, is_hurried)
                 steps *= effort.hope(stop - self._since)
                 self._looked, self._next_look = stop, next(self._looks)
-                if not self._is_waiting(stop):
+                if (self.allowance.keeps_looking or self.acquisition.best) and not self._is_waiting(stop):
                     yield from self._look(stop, steps, is_last=False)
 
     def interrupt(self) -> Iterator[Step]:
@@ -105,10 +109,13 @@ class Synchronizer:
                 yield from self.advance()
             if self.is_locked or self._since <= searched:
                 break
+            if not (self.allowance.keeps_looking or self.acquisition.best):
+                self._since = max(self._since, stop - effort.CHECKED_BITS)
             searched = self._since
             length = self._settings.min_length if self._settings.has_length else None
             steps = effort.last_steps(stop - self._since, self._settings.effort, length)
-            yield from self._look(stop, steps * (MARGIN_SHARE if self.finding else 1), is_last=True)
+            steps *= self.allowance.last_share * (MARGIN_SHARE if self.finding else 1)
+            yield from self._look(stop, steps, is_last=True)
             yield from self.advance()
         if self._tracker:
             yield from self._tracker.flush()
@@ -124,6 +131,12 @@ class Synchronizer:
             return False
         return stop - int(best.alignment.starts[0]) < 0.95 * best.bits_needed
 
+    def _keep_to_allowance(self) -> None:
+        given, own = self._settings, self.acquisition.settings
+        longest = min(given.max_length, max(given.min_length + 1, self.allowance.longest or given.max_length))
+        if longest != own.max_length and not self.acquisition.best:
+            self.acquisition = Acquisition(replace(own, max_length=longest), self._workers)
+
     def _begin_search(self, since: int) -> None:
         # The offset that the user gave is that of the first stretch.
         self.acquisition = Acquisition(replace(self._settings, offset=None) if since else self._settings, self._workers)
@@ -133,6 +146,10 @@ class Synchronizer:
 
     def _follow(self, stop: int) -> Iterator[Step]:
         may_follow = self.is_locked or self._late_unlocks < LOCKS_AFTER_STOP
+        if self._tracker:
+            # A cyclic code nearly fits a bit further on, and once a constant bit has changed, it may fit better.
+            length, start = self._packets
+            self._tracker.keep_to(length if length == self.allowance.longest else None, start)
         for step in self._tracker.follow(stop) if self._tracker and may_follow else ():
             if isinstance(step, Unlocked):
                 self._late_unlocks += self._workers.stop.is_set()
@@ -143,6 +160,7 @@ class Synchronizer:
 
     def _look(self, stop: int, steps: float, is_last: bool) -> Iterator[Step]:
         region = range(max(self._since, stop - MEMORY_BITS), stop)
+        self._keep_to_allowance()
         yield from self.acquisition.search(self._tape, region, steps, is_last)
         finding = self.acquisition.best
         if finding and (is_last or finding.is_ripe):

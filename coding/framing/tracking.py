@@ -115,7 +115,12 @@ class Tracker:
         self._failing_fill = round(np.log2(2 * (1 - code[0])) * UNITS_PER_BIT)
         self._edge = -(-EDGE_BITS // length) * length if code[0] > CLEAN_SHARE else 0
         self.is_locked = False
+        self._phase: int | None = None
         self.restart(tape.start)
+
+    def keep_to(self, length: int | None, start: int) -> None:
+        """If the words are packets of this length, no other phase may lock."""
+        self._phase = start % length if length == self._length else None
 
     def restart(self, position: int) -> None:
         """Look for a lock from here on."""
@@ -214,6 +219,8 @@ class Tracker:
         failures = np.stack([even + odd, even + (np.uint8(self._is_odd.sum()) - odd)][: len(self._sums)])
         is_idle = self._tape.idle_mask(np.arange(self.position, self.position + count), self._span)
         failures[:, is_idle] = len(self._to_lock) - 1
+        if self._phase is not None:
+            failures[:, (self.position + np.arange(count)) % self._length != self._phase] = len(self.checks)
         taken, winner = _race(failures, self._to_lock, self.position, self._sums, self._beginnings)
         self.position += taken
         if winner >= 0:

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from blindfec.coding.algebra import polynomials
 from blindfec.coding.algebra.matrices import independent_rows, null_space, product, rank
-from blindfec.coding.codes.standards import CRCS
+from blindfec.coding.codes.standards import known_crcs, polynomial_name
 
 # The longest BCH codes in use, those of DVB-S2, are shortened from this length.
 LONGEST_CYCLE = 2**16 - 1
 # Down to this dimension, a Golay code's redundancy and distance admit only its shortened forms.
 LEAST_GOLAY_DIMENSION = 7
+# Nearly every shorter polynomial is some CRC's.
+LEAST_CRC_WIDTH = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +122,13 @@ class PolynomialForm:
         return polynomials.order(self.polynomial, LONGEST_CYCLE)
 
     def family_name(self) -> str | None:
-        """The name as a Hamming code, a BCH code or a standard's CRC."""
+        """The name as a Hamming code, a BCH code or a CRC with a standard's polynomial."""
         cycle = self.cycle
         family = _bch_family(self.polynomial, cycle) if cycle and self.length <= cycle else None
-        if self.polynomial in CRCS and self.length != cycle:
-            crc = CRCS[self.polynomial] + " with a parity bit" * self.extended
-            return f"{self.plain_name(family)}, {crc}" if family == "Hamming" else crc
+        is_crc = self.polynomial in known_crcs() and polynomials.degree(self.polynomial) >= LEAST_CRC_WIDTH
+        if is_crc and self.length != cycle:
+            crc = polynomial_name(self.polynomial) + ", with a parity bit" * self.extended
+            return f"{self.plain_name(family)}, {crc}" if family in ("Hamming", "BCH") else crc
         return self.plain_name(family) if family else None
 
     def plain_name(self, family: str = "cyclic") -> str:

@@ -21,6 +21,13 @@ TEXT_TOKENS = [bytes([byte]) for byte in b",;|\t \n\r\"'#%-.01e[]=:x\0\x1b"]
 TEXT_TOKENS += [
     word.encode() for word in ("//", "nan", "inf", "1e999", "Total", "bit", "True", "²", "٣", "−", "\u2028")
 ]
+LOGS = [
+    ("", "codes : {{{count}}}{hex}", ""),
+    ("", "[00] {{{count}}} {spaced} : {bits}", ""),
+    ("", "@00020047E25B{hex};", ""),
+    ("", "2026-03-01 12:00:00 id=0a0b0c RX: {spaced}", ""),
+    ('<?xml version="1.0" encoding="utf-8"?><protocol>', '<message bits="{bits}"/>', "</protocol>"),
+]
 BINARY_TOKENS = [*(bytes([kind]) for kind in range(14)), b"\xff" * 4, b"\0" * 4, b"\x07\x07\x02\0\0", tags.MAGIC]
 
 
@@ -30,6 +37,17 @@ def table(rng: Random, folder: Path) -> None:
     format = rng.choice(["auto", "auto", "auto", "text", "hex", "u8-soft"])
     column = rng.choice([None, None, None, sound.column, "bit", "2"])
     read_bytes(data, format, [rng.choice([97, 1 << 20])], column=column)
+
+
+def log(rng: Random, folder: Path) -> None:
+    head, line, foot = rng.choice(LOGS)
+    packets = [rng.randbytes(rng.randint(4, 9)) for _ in range(rng.choice([1, 3, 90]))]
+    lines = (
+        line.format(count=8 * len(each), hex=each.hex(), spaced=each.hex(" "), bits=f"{int.from_bytes(each):b}")
+        for each in packets
+    )
+    data = damaged("\n".join([head, *lines, foot]).encode(), [*TEXT_TOKENS, *map(str.encode, "{}@*<>&")], rng)
+    read_bytes(data, rng.choice(["auto", "hex"]), [rng.choice([97, 1 << 20])], column=rng.choice([None, None, "id"]))
 
 
 def messages(rng: Random, folder: Path) -> None:
@@ -104,4 +122,4 @@ def _archive(files: dict[str, bytes], rng: Random) -> bytes:
     return file.getvalue()
 
 
-TARGETS = {"table": table, "pmt": messages, "sigmf": sigmf}
+TARGETS = {"table": table, "log": log, "pmt": messages, "sigmf": sigmf}

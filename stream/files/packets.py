@@ -1,13 +1,23 @@
 """Arrays of symbols as messages. The rows of a 2-D array are packets."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.stream.files.bytestream import PIECE_BYTES
 from blindfec.stream.messages import Bits, Gap
+
+
+class AtLine(NamedTuple):
+    """The rows of the next array are the lines of a file, from this one on."""
+
+    number: int
+
+
+Item = NDArray[Any] | AtLine | int | None
 
 
 def items_of(pieces: Iterable[bytes], dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
@@ -33,11 +43,13 @@ def in_rows(arrays: Iterable[NDArray[Any]], width: int) -> Iterator[NDArray[Any]
     yield rest
 
 
-def as_messages(items: Iterable[NDArray[Any] | int | None]) -> Iterator[Bits | Gap]:
-    """Number the symbols, in chunks of bounded size. An item that is no array is the size of a gap."""
-    position = 0
+def as_messages(items: Iterable[Item]) -> Iterator[Bits | Gap]:
+    """Number the symbols, in chunks of bounded size. A number or None is the size of a gap."""
+    position = line = 0
     for item in items:
-        if not isinstance(item, np.ndarray):
+        if isinstance(item, AtLine):
+            line = item.number
+        elif not isinstance(item, np.ndarray):
             yield Gap(position, item)
             position += item or 0
         elif item.size:
@@ -46,4 +58,4 @@ def as_messages(items: Iterable[NDArray[Any] | int | None]) -> Iterator[Bits | G
             for start in range(0, len(item), step):
                 chunk = Bits.of(item[start : start + step].ravel(), position, width if width > 1 else 0)
                 position += chunk.count
-                yield chunk
+                yield replace(chunk, line=line + start) if line and chunk.packet_length else chunk

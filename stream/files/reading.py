@@ -6,9 +6,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.archive import find_members
@@ -16,12 +13,13 @@ from blindfec.stream.files.bytestream import GZIP_MAGIC, ByteStream, Notify, dec
 from blindfec.stream.files.lines import SNIFF_BYTES, is_text
 from blindfec.stream.files.metadata import MAX_META_BYTES, Metadata, parse_metadata
 from blindfec.stream.files.npy import NPY_MAGIC, read_npy
-from blindfec.stream.files.packets import as_messages
+from blindfec.stream.files.packets import Item, as_messages
 from blindfec.stream.files.pulses import refuse_pulse_file
 from blindfec.stream.files.recording import META_SUFFIX, recording_paths
 from blindfec.stream.files.sigmf import read_sigmf
 from blindfec.stream.files.symbols import SymbolDecoder
 from blindfec.stream.files.text import read_text
+from blindfec.stream.files.urh import is_protocol, read_protocol
 from blindfec.stream.messages import Bits, Gap
 
 FORMATS = ("auto", "u8", "packed", "packed-lsb", "text", "hex", "f32", "i8", "u8-soft")
@@ -103,7 +101,7 @@ def _open_recording(path: str | Path) -> tuple[Metadata, Path]:
 
 def _symbols(
     stream: ByteStream, format: str, column: str | None, notify: Notify, stop: threading.Event
-) -> Iterator[NDArray[Any] | int | None]:
+) -> Iterator[Item]:
     if compressed := stream.peek(len(GZIP_MAGIC)) == GZIP_MAGIC:
         stream = decompressed(stream, notify, stop)
     head = stream.peek(SNIFF_BYTES if format in ("auto", "text", "hex", "u8-soft") else 12)
@@ -117,6 +115,8 @@ def _symbols(
         if re.match(signature, head) and not format.startswith("packed"):
             raise InputError(f"{stream.name} is {nature}.")
     if format in ("text", "hex") or (format in ("auto", "u8-soft") and is_text(head)):
+        if is_protocol(head):
+            return read_protocol(stream, notify)
         refuse_pulse_file(head, stream.name)
         return read_text(stream, format, column, notify, compressed=compressed)
     if format == "auto" and _IQ_NAME.search(stream.name):

@@ -1,11 +1,11 @@
 """Symbols written as text."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
-from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
 
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.bytestream import ByteStream, Notify
@@ -13,7 +13,9 @@ from blindfec.stream.files.cells import RowJoiner, is_missing, is_number
 from blindfec.stream.files.erasures import with_erasures
 from blindfec.stream.files.footers import MAX_FOOTER_LINES, without_footer, without_totals
 from blindfec.stream.files.lines import Line, content_of, read_lines
+from blindfec.stream.files.logs import Log, are_stamped, field_log, marked_log
 from blindfec.stream.files.notation import BITS, HEX, NUMBERS, Notation, notation_of
+from blindfec.stream.files.packets import AtLine, Item
 from blindfec.stream.files.pulses import unless_pulses
 from blindfec.stream.files.rows import ERASURE, Layout, Role, Row, plain_value
 from blindfec.stream.files.symbols import LAYOUTS
@@ -23,13 +25,17 @@ PROBE_LINES = 64  # past any title, and enough rows for a column of bits to show
 PROBE_CHARACTERS = 1 << 13  # long lines tell as much sooner, once there are a few
 MIN_PROBE_LINES = 8
 MAX_PROBE_COMMENTS = 1024  # bounds the memory; only the last can be a header
+# A log may have so few lines with a packet among its others.
+CHATTY_SHARE = 0.1
+# Shorter lines of hex are no packets.
+PACKET_DIGITS = 4
 
 _MAY_BE_ROW = re.compile(r"[#%][^\s#%]*\d[,;\t|]")
 
 
 def read_text(
     stream: ByteStream, format: str, column: str | None, notify: Notify, *, compressed: bool
-) -> Iterator[NDArray[Any] | int | None]:
+) -> Iterator[Item]:
     """Arrays of symbols, and the sizes of gaps. Lines that may be packets come as the rows of a 2-D array."""
     name, batches = stream.name, read_lines(stream, compressed=compressed)
     probe, rest = _probe(batches)
@@ -37,7 +43,12 @@ def read_text(
         if stream.cut:
             return
         raise InputError(f"{name} holds only blank lines and comments.")
-    layout, start = _find_layout(probe, name, format, column)
+    found = _layout_or_log(probe, name, format, column)
+    if isinstance(found, Log):
+        notify(f"Reading {name} as a log: {found.description}.")
+        yield from found.read(chain([probe + rest], batches), name, notify)
+        return
+    layout, start = found
     table, notation = layout.table, layout.notation
     titles = [line for line in probe if line.number < start and content_of(line.text)]
     data = [line for line in probe if line.number >= start]
@@ -51,17 +62,39 @@ def read_text(
     batches = chain([data + rest], batches)
     # Files that were joined end to end repeat their title.
     reader = _Reader(layout, {line.text for line in titles if not layout.row(line.text).values}, name, notify)
-    items = reader.read(_joined(batches, table, stream) if table else batches)
+    located = reader.read(_joined(batches, table, stream) if table else batches)
     if len(rows) == 1:
-        items = (item if isinstance(item, int | None) else item.ravel() for item in items)
-    if notation not in (BITS, HEX):
-        items = without_totals(items, name, notify)
-        if format == "auto":
-            items = unless_pulses(items, name)
-        elif format in LAYOUTS:
-            items = (item if isinstance(item, int | None) else item - LAYOUTS[format].midpoint for item in items)
-        items = with_erasures(items, name, notify, from_start=any(ERASURE in row for row in rows))
-    yield from items
+        located = (item.ravel() if isinstance(item, np.ndarray) else item for item in located)
+    if notation in (BITS, HEX):
+        yield from located
+        return
+    items = without_totals((item for item in located if not isinstance(item, AtLine)), name, notify)
+    if format == "auto":
+        items = unless_pulses(items, name)
+    elif format in LAYOUTS:
+        items = (item if isinstance(item, int | None) else item - LAYOUTS[format].midpoint for item in items)
+    yield from with_erasures(items, name, notify, from_start=any(ERASURE in row for row in rows))
+
+
+def _layout_or_log(probe: list[Line], name: str, format: str, column: str | None) -> tuple[Layout, int] | Log:
+    """A log is what no table or plain notation can read."""
+    if format not in ("auto", "hex"):
+        return _find_layout(probe, name, format, column)
+    if column is None and (log := marked_log(probe)):
+        return log
+    if column is None and are_stamped(probe) and (log := field_log(probe, None, name)):
+        return log
+    try:
+        layout, start = _find_layout(probe, name, format, column)
+    except InputError:
+        if log := field_log(probe, column, name, CHATTY_SHARE):
+            return log
+        raise
+    if layout.table and not layout.table.header and column is None and (log := field_log(probe, None, name)):
+        logged = [(layout.row(line.text), log.packets(line.text)) for line in probe]
+        if any("".join(row.values) != packets[0].text for row, packets in logged if packets):
+            return log
+    return layout, start
 
 
 def _holds_something(line: Line) -> bool:
@@ -170,7 +203,7 @@ class _Reader:
         self._has_blank = False
         self._said: set[Role] = set()
 
-    def read(self, batches: Iterable[list[Line]]) -> Iterator[NDArray[Any] | int | None]:
+    def read(self, batches: Iterable[list[Line]]) -> Iterator[Item]:
         for batch in batches:
             yield from self._arrays(self._data(batch))
         if self._held:
@@ -204,24 +237,43 @@ class _Reader:
         for line, row in held:
             if row.role is Role.SUMMARY:
                 self._say(Role.SUMMARY, f"line {line.number}, {_quote(line.text)},", "It sums up other rows")
+            elif not row.values and self._is_stray(line):
+                self._say(Role.MISFIT, f"line {line.number}, {_quote(line.text)},", "It is no packet, so it is a gap")
+                yield line, row
             elif not row.values:
                 raise _misfit(line, self._layout, self._name)
             else:
                 yield line, row
+
+    def _is_stray(self, line: Line) -> bool:
+        """Whether it is other text among packets, and not a damaged one."""
+        layout, last = self._layout, self._last
+        if layout.table or layout.notation is not HEX or not (last and line.whole):
+            return False
+        is_text = 5 * len(re.findall(r"(?i)[^0-9a-f\s]", line.text)) >= len(line.text)
+        return is_text and len(layout.row(last.text).values) >= PACKET_DIGITS and not _resembles(line.text, last.text)
 
     def _say(self, role: Role, what: str, why: str) -> None:
         if role not in self._said:
             self._said.add(role)
             self._notify(f"Skipped {what} in {self._name}, and any like it. {why}.")
 
-    def _arrays(self, rows: Iterable[tuple[Line, Row]]) -> Iterator[NDArray[Any] | int | None]:
-        for (width, whole), run in groupby(rows, lambda pair: (len(pair[1].values), pair[0].whole)):
+    def _arrays(self, rows: Iterable[tuple[Line, Row]]) -> Iterator[Item]:
+        are_packets, index = self._layout.notation in (BITS, HEX), itertools.count()
+
+        def kind(pair: tuple[Line, Row]) -> tuple[int, bool, int]:
+            line, row = pair
+            return len(row.values), line.whole, line.number - next(index) if are_packets and len(row.values) > 1 else 0
+
+        for (width, whole, _), group in groupby(rows, kind):
+            run = [*group]
             if width:
                 array = self._layout.notation.convert([row.values for _, row in run])
+                yield AtLine(run[0][0].number)
                 self._row_size = array.shape[1]
                 yield array if whole else array.ravel()
             else:
-                yield from (self._row_size or None for _ in run)
+                yield from (None if row.role is Role.MISFIT else self._row_size or None for _, row in run)
 
 
 def _misfit(line: Line, layout: Layout, name: str) -> InputError:

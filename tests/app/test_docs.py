@@ -11,7 +11,7 @@ from blindfec.cli import block, recover
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("page", ["python.md", "architecture.md"])
+@pytest.mark.parametrize("page", ["python.md", "architecture.md", "packets.md"])
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)

@@ -19,6 +19,7 @@ from blindfec.stream.messages import (
     Frame,
     Gap,
     Message,
+    Packets,
     Progress,
     Survey,
     Words,
@@ -38,6 +39,7 @@ MESSAGES = [
     Event({"event": "check", "at": 1, "positions": [0, 2], "value": 1, "evidence_bits": 0.1}),
     Progress(4, "searching", complete=True),
     Survey(4, [2, 3], [0.5, -1.0], [], "too few words"),
+    Packets(3, np.array([5, 1], np.uint8), np.array([4, 5]), np.array([1, 3]), are_certain=True),
     End(12),
     Failure("framer", "ε", bad_input=False),
     wire.Status("sink", 1 << 22, stop=True),
@@ -88,7 +90,7 @@ def test_the_layout_is_the_documented_one():
     assert msgpack.unpackb(header) == {
         "version": 1,
         "type": "Bits",
-        "fields": {"start": 16, "count": 10, "packet_length": 0, "hurried": False},
+        "fields": {"start": 16, "count": 10, "packet_length": 0, "hurried": False, "line": 0, "may_be_packet": False},
         "arrays": [["packed", [2]]],
     }
 

@@ -87,8 +87,8 @@ def test_sync_words_and_uncoded_bits_are_left_out():
 @pytest.mark.parametrize(
     ("spec", "name"),
     [
-        ("cyclic:200,0x11021", "CRC-16-CCITT"),
-        ("cyclic:2048,0x104c11db7", "CRC-32"),
+        ("cyclic:200,0x11021", "CRC-16, polynomial 0x1021"),
+        ("cyclic:2048,0x104c11db7", "CRC-32, polynomial 0x4c11db7"),
         ("cyclic:63,0xc5", "expurgated BCH (63,56)"),
         ("cyclic:17,0x139", "cyclic (17,9)"),
         ("cyclic:26,0x5b9", "shortened cyclic (26,16)"),
@@ -144,7 +144,7 @@ def test_a_shift_stays_within_each_block():
     ("name", "expected"),
     [
         ("adsb_dump1090_df17", {"name": "CRC-24 (Mode S)", "generator_polynomial": "0x1fff409"}),
-        ("sbas_crc24q", {"name": "CRC-24Q", "generator_polynomial": "0x1864cfb"}),
+        ("sbas_crc24q", {"name": "CRC-24, polynomial 0x864cfb", "generator_polynomial": "0x1864cfb"}),
         ("dstar_golay24", {"name": "extended Golay (24,12)", "generator_polynomial": "0xc75"}),
         ("ft8_ldpc_strong", {"name": "LDPC (174,91)"}),
         ("gr_ldpc_100_42_scrambled", {"name": "LDPC (100,42)"}),

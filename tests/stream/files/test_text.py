@@ -145,7 +145,7 @@ def test_an_ambiguous_table_names_the_option_that_settles_it():
     [
         ("bits", 70, "01x1" * 8),
         ("bits", 1, joined(WORDS[0]).replace("1", "l", 1)),
-        ("hex", 5, "Луна"),
+        ("hex", 5, "8d4840d6202cc371c32ce0Л76098"),
         ("csv rows", 70, "1,x,0" + ",1" * 29),
         ("spaced bits", 70, " ..."),
         ("column", 100, "l"),

@@ -1,0 +1,106 @@
+"""Arithmetic modulo a polynomial over GF(2). Polynomials are integers, as in `polynomials`."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from blindfec.coding.algebra.polynomials import degree, divide
+
+# A common divisor of a few words has stray factors. Those of a higher degree come once in 500 times.
+STRAY_DEGREE = 8
+
+
+def multiply(first: int, second: int) -> int:
+    """It takes a step for each term of the second."""
+    product = 0
+    while second:
+        lowest = second & -second
+        product ^= first * lowest
+        second ^= lowest
+    return product
+
+
+@lru_cache(1024)
+def _byte_remainders(modulus: int) -> list[int]:
+    """For each byte above the modulus's degree."""
+    table = [0]
+    for power in range(degree(modulus), degree(modulus) + 8):
+        single = divide(1 << power, modulus)[1]
+        table += [entry ^ single for entry in table]
+    return table
+
+
+def remainder(dividend: int, modulus: int) -> int:
+    table, size, rest = _byte_remainders(modulus), degree(modulus), 0
+    mask = (1 << size) - 1
+    for byte in dividend.to_bytes((dividend.bit_length() + 7) // 8):
+        rest = rest << 8 | byte
+        rest = rest & mask ^ table[rest >> size]
+    return rest
+
+
+@cache
+def _small_irreducibles() -> list[int]:
+    """Without x itself."""
+    found: list[int] = []
+    for candidate in range(3, 2 << STRAY_DEGREE, 2):
+        if all(divide(candidate, factor)[1] for factor in found):
+            found.append(candidate)
+    return found
+
+
+@lru_cache(4096)
+def large_divisors(polynomial: int) -> frozenset[int]:
+    """The polynomial without its factors x, and that less any factors of up to `STRAY_DEGREE` in all."""
+    whole = polynomial // (polynomial & -polynomial)
+    divisors = {whole}
+    for factor in (factor for factor in _small_irreducibles() if factor <= whole and not divide(whole, factor)[1]):
+        newest = divisors
+        while newest:
+            splits = (divide(divisor, factor) for divisor in newest)
+            newest = {part for part, rest in splits if not rest and degree(whole) - degree(part) <= STRAY_DEGREE}
+            divisors = divisors | newest
+    return frozenset(divisors)
+
+
+def shifted_down(value: int, count: int, modulus: int) -> int:
+    """The remainder that gives this one when multiplied by x^count. The modulus must not be a multiple of x."""
+    for _ in range(count):
+        value = (value ^ modulus * (value & 1)) >> 1
+    return value
+
+
+def reduced_basis(vectors: list[int]) -> frozenset[int]:
+    """The one basis of their span in which no vector has another's highest bit."""
+    basis: list[int] = []
+    for vector in vectors:
+        for other in basis:
+            vector = min(vector, vector ^ other)
+        if vector:
+            basis = [*(min(other, other ^ vector) for other in basis), vector]
+    return frozenset(basis)
+
+
+class Solutions(NamedTuple):
+    """The remainders that are `one` plus any sum of the `free` ones."""
+
+    modulus: int
+    one: int
+    free: list[int]
+
+    @classmethod
+    def all(cls, modulus: int) -> "Solutions":
+        return cls(modulus, 0, [1 << power for power in range(degree(modulus))])
+
+    def where(self, factor: int, product: int) -> "Solutions | None":
+        """Those that give this product when multiplied by the factor, if any do."""
+        modulus, size = self.modulus, degree(self.modulus)
+        factor = remainder(factor, modulus)
+
+        def paired(value: int) -> int:
+            """Its product above itself, so that eliminating the one keeps track of the other."""
+            return remainder(multiply(factor, value), modulus) << size | value
+
+        basis, rest = reduced_basis([*map(paired, self.free)]), paired(self.one) ^ product << size
+        for vector in basis:
+            rest = min(rest, rest ^ vector)
+        return None if rest >> size else Solutions(modulus, rest, sorted(each for each in basis if not each >> size))

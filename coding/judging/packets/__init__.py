@@ -1,0 +1,1 @@
+"""Is a field of these packets their checksum?"""

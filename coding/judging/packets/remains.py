@@ -1,0 +1,112 @@
+"""Signs that a proved checksum is not all that the sender does."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.evidence import MARGIN_BITS
+from blindfec.coding.algebra.remainders import reduced_basis, remainder
+from blindfec.coding.codes.checksums import Crc
+from blindfec.coding.judging.packets.claims import Claim
+
+WITNESSES = 16
+# A byte has so many powers.
+CYCLE = 255
+# With fewer words, or fewer bytes that change, one of the 2,048 roots might fit by chance.
+ROOT_WITNESSES = 4
+# Packets that agree on so many bits do so for a reason.
+AGREEING_BITS = 12
+# Free constants fit any two lengths, so other lengths speak against them. Fewer packets may be damaged, or strays.
+FOREIGN_SHARE = 1 / 3
+SEVERAL = 4
+
+PARTS = "The polynomial also divides the first {} bits, so a packet holds several words and has more checks."
+ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
+FOREIGN = "Many packets have lengths at which none passes, so these constants may hold for some kinds of packet alone."
+WHITENED = (
+    "Many packets of {} bits have the same polynomial but another constant, as under whitening or with an address "
+    "XORed in. So init and xorout are those of the packets that pass, and may not be the sender's."
+)
+
+
+def sign_of_more(claim: Claim) -> str:
+    """A note, or nothing."""
+    checksum = claim.fit.checksum
+    if isinstance(checksum, Crc) and (part := _first_part(claim, checksum)):
+        return PARTS.format(part)
+    if isinstance(checksum, Crc) and not claim.fit.is_plain and (length := _contested_length(claim, checksum)):
+        return WHITENED.format(length)
+    if not claim.fit.is_plain and _foreign_share(claim) >= FOREIGN_SHARE:
+        return FOREIGN
+    is_xor = checksum.generator.bit_count() == 2 if isinstance(checksum, Crc) else checksum.operation == "xor"
+    return ROOTS if is_xor and _has_another_root(claim) else ""
+
+
+def _first_part(claim: Claim, crc: Crc) -> int:
+    """Where a word ends before the packet's does, or 0. It may lie in the header."""
+    placement, packets = replace(claim.placement, skip=claim.placement.skip % 8), claim.witnesses[:WITNESSES]
+    shortest = min(packet.length for packet in packets)
+    heads = [placement.word(packet) >> packet.length - shortest for packet in packets]
+    sums, span = [head ^ heads[0] for head in heads[1:]], placement.size(shortest) + placement.width
+    rests = [0] * len(sums)
+    for left in range(span - 1, placement.width, -1):
+        rests = [rest << 1 | each >> left & 1 for rest, each in zip(rests, sums, strict=True)]
+        rests = [min(rest, rest ^ crc.generator) for rest in rests]
+        if not any(rests) and len(reduced_basis([each >> left for each in sums])) * placement.width > MARGIN_BITS:
+            return placement.start + span - left
+    return 0
+
+
+def _foreign_share(claim: Claim) -> float:
+    """Of the packets, those at lengths where several came and none passes."""
+    own, counts = {each.length for each in claim.witnesses}, Counter(each.length for each in claim.places.packets)
+    return sum(count for length, count in counts.items() if length not in own and count >= SEVERAL) / counts.total()
+
+
+def _contested_length(claim: Claim, crc: Crc) -> int:
+    """One at which the packets that agree on another constant are at least half as many as those that pass."""
+    passing, placement = Counter(packet.length for packet in claim.witnesses), claim.placement
+    words = {(each.length, placement.word(each)) for each in claim.places.packets if placement.size(each.length)}
+    for (length, residue), count in Counter((n, remainder(word, crc.generator)) for n, word in words).most_common():
+        is_other = residue != crc.residue(placement.size(length))
+        if is_other and (count - 1) * placement.width > AGREEING_BITS and 2 * count >= passing[length]:
+            return length
+    return 0
+
+
+def _has_another_root(claim: Claim) -> bool:
+    """An XOR says that 1 is a root of the bytes' polynomial. Is a primitive element of any field another?"""
+    placement = claim.placement
+    alike = [placement.word(packet) for packet in claim.witnesses if packet.length == claim.places.length]
+    sums = [*reduced_basis([word ^ alike[0] for word in alike[1:WITNESSES]])]
+    bits = polynomials.to_bits(sums, placement.size(claim.places.length) + placement.width)
+    # Interleaved words have an XOR each.
+    words = np.packbits(bits, axis=1)[:, :: max(1, placement.width // 8)]
+    if min(len(words), int(words.any(axis=0).sum())) < ROOT_WITNESSES:
+        return False
+    for products, primitives in _fields():
+        roots = primitives
+        for word in words:
+            values = np.zeros(len(roots), np.uint8)
+            for byte in word if len(roots) else ():
+                values = products[roots, values] ^ byte
+            roots = roots[values == 0]
+        if len(roots):
+            return True
+    return False
+
+
+@cache
+def _fields() -> list[tuple[NDArray[np.uint8], NDArray[np.uint8]]]:
+    """The products and the primitive elements, for each primitive polynomial of degree 8."""
+    fields = []
+    for modulus in (each for each in range(0x101, 0x200, 2) if polynomials.order(each, CYCLE) == CYCLE):
+        powers = np.array(polynomials.powers_of_x(modulus, CYCLE), np.uint8)
+        logarithms = np.argsort(powers)
+        products = np.pad(powers[np.add.outer(logarithms, logarithms) % CYCLE], (1, 0))
+        fields.append((products, powers[np.gcd(np.arange(CYCLE), CYCLE) == 1]))
+    return fields
