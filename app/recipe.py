@@ -36,7 +36,8 @@ def place(model: Fields) -> str:
         where = f"{some(width)} after the first {counted(field)}" if field else f"the first {counted(width)}"
     order = f", {'low' if model['byte_order'] == 'little' else 'high'} byte first" * (width > 8 and not width % 8)
     left = [f"the {end} {counted(bits)}" for end, bits in (("first", start), ("last", -(stop or 0))) if bits]
-    return f"{where}{order}. It covers all but {' and '.join(left)}."
+    covered = "the rest" if start - (stop or 0) == width else f"all but {' and '.join(left)}"
+    return f"{where}{order}. It covers {covered}."
 
 
 def crc_python(crc: Fields) -> Iterator[str]:

@@ -62,8 +62,8 @@ class Detector:
             result = both
         elif packets:
             result, changes = packets, [*superseded(changes, ledger.withdraw() if ledger else ()), *announced(packets)]
-        elif "reason" in result:
-            result["reason"] = f"{self._survey.checksum_reason} {result['reason']}".strip()
+        elif "reason" in result and self._survey.checksum_reason:
+            result["reason"] = f"{self._survey.checksum_reason} As one stream: {result['reason']}"
         yield from map(self._event, changes)
         yield self._result(result)
 

@@ -124,6 +124,22 @@ def test_a_field_need_not_fill_bytes(width, is_reflected, size, gap):
     assert_checks_hold(result, packets)
 
 
+@pytest.mark.parametrize("order", ["big", "little"])
+def test_neither_end_of_a_packet_need_fall_on_a_byte(order):
+    bodies = sensors.random_bodies(30, np.random.default_rng(16))
+    sent = map(sensors.Model(16, 0x5C61, 0, True, True, 0xFFFF).seal(order), bodies)
+    packets = ["10101" + "".join(map(str, bits_of(packet))) + "00" for packet in sent]
+    result = result_of(packets[:15])
+    assert (result["crc"]["polynomial"], result["crc"]["field"], graded(result, packets)) == ("0x5c61", -18, "right")
+
+
+def test_a_factor_that_survives_an_unknown_order_is_partial():
+    seal = sensors.Model(16, 0x5C61, 0, False, False, 0).seal()
+    packets = [packet[:3] + packet[:2:-1] for packet in map(seal, sensors.random_bodies(60, np.random.default_rng(17)))]
+    result = result_of(packets)
+    assert (result["status"], result["crc"]["width"]) == ("partial", 3)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_damaged_repeated_and_stray_packets_are_listed(seed):
     rng = np.random.default_rng(seed)

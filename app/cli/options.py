@@ -74,7 +74,7 @@ SECTIONS = {
     ],
     "Input": [
         _choice("--format", FORMATS, "How the symbols are stored"),
-        _option("--column", "NAME|N", "A table's column, by its header or from 1, or 2-9 for a word a row."),
+        _option("--column", "NAME|N", "A table's column or a log's field, by name or from 1, or 2-9 for a word a row."),
         _choice("--socket", tuple(RECEIVER_SOCKETS), "The ZeroMQ socket type"),
         _option("--bind", None, "Bind the input's endpoint, and let the sender connect."),
         _option("--key", "TEXT", "The filter key of a GNU Radio PUB sink.", default=""),

@@ -95,15 +95,15 @@ class Places:
 
     def _whole_bytes(self) -> Iterator[Placement]:
         leads = [None, *range(0, 8 * MAX_LEAD_BYTES + 1, 8)]
-        trailers = [trailer for trailer in self._trailers if not (self.length - trailer) % 8 or not trailer]
         orders = [*product((False, True), repeat=3)]
         for width, (reflect_in, reflect_out, is_little) in product(range(8, MAX_CRC_WIDTH + 1, 8), orders):
             if is_little and width == 8:
                 continue
             is_in_order = reflect_in == reflect_out and (is_little == reflect_in or width == 8)
-            for lead, trailer in product(leads[is_in_order:], trailers):
-                skip = (self.length - trailer) % 8 * reflect_in
-                yield Placement(width, skip, 0, trailer, lead, reflect_in, reflect_out, is_little)
+            for lead, trailer in product(leads[is_in_order:], self._trailers):
+                spare = (self.length - trailer) % 8
+                if lead is None or not (spare and trailer):
+                    yield Placement(width, spare * reflect_in, 0, trailer, lead, reflect_in, reflect_out, is_little)
 
     def _padded(self) -> Iterator[Placement]:
         """A narrow field behind whole bytes, at either end of the room that is left."""

@@ -23,7 +23,10 @@ AGREEING_BITS = 12
 # Free constants fit any two lengths, so other lengths speak against them. Fewer packets may be damaged, or strays.
 FOREIGN_SHARE = 1 / 3
 SEVERAL = 4
+# The factors of this polynomial divide a word even if bytes of its field are swapped.
+BYTE_CYCLES = 1 << 96 | 1
 
+FACTOR = "This polynomial is blind to the order of bytes, so it may be only a factor of a wider CRC's."
 PARTS = "The polynomial also divides the first {} bits, so a packet holds several words and has more checks."
 ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
 FOREIGN = "Many packets have lengths at which none passes, so these constants may hold for some kinds of packet alone."
@@ -42,6 +45,8 @@ def sign_of_more(claim: Claim) -> str:
         return WHITENED.format(length)
     if not claim.fit.is_plain and _foreign_share(claim) >= FOREIGN_SHARE:
         return FOREIGN
+    if isinstance(checksum, Crc) and checksum.placement.width % 8 and not remainder(BYTE_CYCLES, checksum.generator):
+        return FACTOR
     is_xor = checksum.generator.bit_count() == 2 if isinstance(checksum, Crc) else checksum.operation == "xor"
     return ROOTS if is_xor and _has_another_root(claim) else ""
 

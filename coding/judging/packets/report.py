@@ -18,8 +18,8 @@ from blindfec.coding.structure.families import PolynomialForm
 
 # A checksum with less evidence than this is not worth a mention.
 LIKELY_BITS = 6
-# What a CRC of 8 bits takes to prove, if its constants are not plain and the packets are alike.
-ENOUGH_PACKETS = 12
+# What a CRC of each width takes to prove, if its constants are not plain.
+ENOUGH_PACKETS = ((32, 4), (16, 6), (8, 12))
 
 ONE_LENGTH = "Packets of one length cannot separate init from xorout. Other lengths may need another pair."
 FEW_LENGTHS = "These lengths do not fully separate init from xorout. Other lengths may need another pair."
@@ -95,11 +95,9 @@ def reason(verdict: PacketVerdict, count: int, different: int) -> str:
         advice = f"{more} more different packet{'s' * (more > 1)} should tell"
         seen = f"{len(best.fit.passing)} different ones of {packets} pass {_spelt(best.fit.checksum)}"
         return f"{seen}, but {doubt}: {advice}."
-    if different < ENOUGH_PACKETS:
-        advice = (
-            f"{ENOUGH_PACKETS - different} more different ones would do for a CRC of 8 bits, and fewer for a wider one"
-        )
-        return f"No CRC, byte sum or XOR is proved by {packets}: {advice}."
+    lacking = [f"{needed - different} for {width} bits" for width, needed in ENOUGH_PACKETS if needed > different]
+    if lacking:
+        return f"No CRC, byte sum or XOR is proved by {packets}. A CRC needs more different ones: {', '.join(lacking)}."
     return f"No CRC, byte sum or XOR fits {packets}."
 
 
