@@ -178,14 +178,15 @@ def packet_cases(seeds: range) -> None:
 def many_packets(seeds: range) -> None:
     """A file of hex lines under a random CRC-16, a tenth of them damaged, as a whole process."""
     header("bodies", "packets", "right", "s", "peak MB", "target")
-    for name, bodies in (("a sensor's", sensors.sensor_bodies), ("of mixed lengths", sensors.mixed_bodies)):
-        for count in (10_000, 100_000, 1_000_000):
-            rng = np.random.default_rng(seeds[0])
-            sent = [*map(sensors.random_crc(16, rng), bodies(count + FURTHER_PACKETS, rng))]
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "packets.hex")
-                path.write_text("".join(f"{packet.hex()}\n" for packet in sensors.damaged(sent[:count], 0.1, rng)))
-                result, seconds, megabytes = _command(path)
-            target = f"20 s, 500 MB: {verdict(seconds < 20 and megabytes < 500)}" if count == 100_000 else ""
-            is_right = graded(result, sent[count:]) == "right"
-            row(name, f"{count:,}", "yes" if is_right else "**no**", f"{seconds:.1f}", f"{megabytes:.0f}", target)
+    kinds = (("a sensor's", sensors.sensor_bodies), ("of mixed lengths", sensors.mixed_bodies))
+    runs = [(name, bodies, count, True) for name, bodies in kinds for count in (10_000, 100_000, 1_000_000)]
+    for name, bodies, count, has_crc in [*runs, ("a sensor's, with no check", sensors.sensor_bodies, 100_000, False)]:
+        rng = np.random.default_rng(seeds[0])
+        sent = [*map(sensors.random_crc(16, rng) if has_crc else bytes, bodies(count + FURTHER_PACKETS, rng))]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "packets.hex")
+            path.write_text("".join(f"{packet.hex()}\n" for packet in sensors.damaged(sent[:count], 0.1, rng)))
+            result, seconds, megabytes = _command(path)
+        target = f"20 s, 500 MB: {verdict(seconds < 20 and megabytes < 500)}" if count == 100_000 else ""
+        is_right = graded(result, sent[count:]) == "right" if has_crc else not result["checks"]
+        row(name, f"{count:,}", "yes" if is_right else "**no**", f"{seconds:.1f}", f"{megabytes:.0f}", target)
