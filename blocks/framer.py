@@ -38,7 +38,7 @@ class Framer:
         self._packets = PacketLog(settings) if settings.method == "auto" else None
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
-        self._is_hurried = False
+        self._is_hurried = self._is_packet = False
         self._decided = 0
 
     def process(self, message: Bits | Packets | Gap | End) -> Iterator[Message]:
@@ -50,7 +50,8 @@ class Framer:
                     batch = Batch(message.hard, *packets_of(message))
                     yield from self._take_packets(message.start, batch, message.soft, bool(message.packet_length))
                 else:
-                    synchronizer.allowance = Allowance() if message.count else synchronizer.allowance
+                    if message.count:
+                        synchronizer.allowance, self._is_packet = Allowance(), False
                     yield from self._take(message.packed, message.count, message.soft)
                 yield self._progress(message.start + message.count)
             case Packets():
@@ -70,7 +71,7 @@ class Framer:
     def _finish(self, at: int) -> Iterator[Message]:
         tape, synchronizer, log = self._tape, self._synchronizer, self._packets
         result, reason = log.finish(has_code=synchronizer.finding is not None) if log else ({}, "")
-        synchronizer.allowance = log.allowance if log and result else Allowance()
+        synchronizer.allowance = log.allowance if log and self._is_packet else Allowance()
         yield from self._messages(synchronizer.finish())
         if not synchronizer.finding:
             self._surveyed = self._survey(at, [], synchronizer.acquisition.reason(tape))
@@ -89,6 +90,7 @@ class Framer:
     ) -> Iterator[Message]:
         """Their bits go on the tape in runs of one length, which also end at each look for a checksum."""
         synchronizer, log, first = self._synchronizer, self._packets, 0
+        self._is_packet = True
         looks = {look.at: look for look in log.add(start, batch)} if log else {}
         stops = np.cumsum(batch.lengths)
         is_last = (np.diff(batch.lengths, append=0) != 0) | np.isin(start + stops, [*looks])

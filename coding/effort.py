@@ -24,8 +24,8 @@ HURRIED_SHARE = 0.02
 # The last search of packets for a checksum takes under a second, and each one before it this share.
 PACKET_STEPS = 400_000_000
 RUNNING_PACKET_SHARE = 0.03
-# Once packets have shown their checksum, their bits may still hold a stronger code. They are clean, so it shows in so
-# many bits or so many packets for each bit of one, and with this share of the last search.
+# Packets that have shown their checksum, or have no random byte, may still hold a code. It is a plain one, so it shows
+# in so many bits or so many packets for each bit of one, and with this share of the last search.
 CHECKED_BITS = 1 << 17
 CHECKED_PACKETS = 8
 CHECKED_SHARE = 0.03
@@ -41,6 +41,8 @@ class Allowance(NamedTuple):
     last_share: float = 1
     keeps_looking: bool = True
     longest: int | None = None
+    is_aligned: bool = False
+    """All packets have that length, so the offset is known."""
 
 
 def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:

@@ -215,11 +215,13 @@ def test_the_reason_names_the_sum_that_fits_better():
     [
         *(("repeated and damaged", seed, "right") for seed in (1, 2, 29, 30)),
         ("behind a preamble", 6, "right"),
+        ("behind a preamble", 605, "right"),
         ("damaged", 13, "right"),
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9)),
-        ("a CRC that skips a byte", 16, "missed"),
-        ("a CRC for each block", 3, "missed"),
+        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809)),
+        ("Fletcher-16", 808, "missed"),
+        *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
     ],
 )
 def test_hard_logs_give_no_wrong_model(kind, seed, outcome):

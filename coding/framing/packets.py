@@ -12,6 +12,7 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.packets.claims import Claim
+from blindfec.coding.judging.packets.fields import are_predictable
 from blindfec.coding.judging.packets.remains import sign_of_more
 from blindfec.coding.judging.packets.report import checksum_fields, is_usual, reason, report
 from blindfec.coding.judging.packets.tally import Batch, Tally
@@ -51,6 +52,8 @@ class PacketLog:
         self._verdict = PacketVerdict()
         self._whole: Claim | None = None
         """What is proved, if there is no sign of a stronger code."""
+        self._are_bare = False
+        """The payload model foresees every byte."""
         self._tally: Tally | None = None
         self._announced: dict[str, Any] = {}
 
@@ -87,8 +90,12 @@ class PacketLog:
     @property
     def allowance(self) -> effort.Allowance:
         """A stream shows a CRC only in more different packets than one has bits. Then it is followed word by word."""
+        if self._verdict.best and self._verdict.impostor and self._verdict.shortfall <= 0:
+            # The lowest bit of such a sum is nearly a parity check, and would pass for a code.
+            return effort.Allowance(effort.CHECKED_SHARE, False, self._verdict.best.places.length // 2)
         if not (claim := self._whole):
-            return effort.Allowance()
+            is_early = self._bits <= effort.CHECKED_BITS
+            return effort.Allowance(effort.CHECKED_SHARE, is_early) if self._are_bare else effort.Allowance()
         length, packets = claim.places.length, claim.places.packets
         alike = sum(packet.length == length for packet in claim.witnesses) / len(packets)
         # Their number doubles before the next look.
@@ -96,7 +103,9 @@ class PacketLog:
         is_early = self._count <= effort.CHECKED_PACKETS * length or self._bits <= effort.CHECKED_BITS
         if not is_usual(claim):
             return effort.Allowance(effort.CHECKED_SHARE, is_early)
-        return effort.Allowance(effort.CHECKED_SHARE, may_show and is_early, length if may_show else length // 2)
+        if not may_show:
+            return effort.Allowance(effort.CHECKED_SHARE, False, length // 2)
+        return effort.Allowance(effort.CHECKED_SHARE, is_early, length, is_aligned=self._bits == self._count * length)
 
     def _is_asked_for(self, length: int) -> bool:
         """A length or an offset that the user gave may speak of words within the packets."""
@@ -111,7 +120,10 @@ class PacketLog:
             return
         self._held = [Batch.joined(self._held)]
         copies = Counter(packet for packet in self._held[0].packets(DRAWN_PACKETS) if packet.length in PACKET_LENGTHS)
+        copies = _without_damaged_copies(copies)
         self._different = len(copies)
+        latest = self._held[0].split(max(0, len(self._held[0].lengths) - SEARCHED_PACKETS))[1]
+        self._are_bare = are_predictable(latest.packets(SEARCHED_PACKETS))
         if len(copies) > 1:
             charge = math.log2(4 * parts / self._settings.false_alarm)
             rng = np.random.default_rng([self._settings.seed, 5, self._count])
@@ -147,8 +159,7 @@ def words_as_packets(tape: Tape, settings: Settings) -> dict[str, Any]:
     return log.finish()[0]
 
 
-def _most_repeated(copies: Counter[Packet]) -> Counter[Packet]:
-    """In the order of their arrival. A damaged packet seldom comes twice. Of the rest, some from all over."""
+def _without_damaged_copies(copies: Counter[Packet]) -> Counter[Packet]:
     repeated = [(packet, count) for packet, count in copies.most_common(SEARCHED_PACKETS) if count > 1]
 
     def is_outvoted(packet: Packet) -> bool:
@@ -156,7 +167,11 @@ def _most_repeated(copies: Counter[Packet]) -> Counter[Packet]:
         rivals = (other for other, count in repeated if count >= 2 * copies[packet] and other.length == packet.length)
         return any((other.value ^ packet.value).bit_count() <= most for other in rivals)
 
-    copies = Counter({packet: count for packet, count in copies.items() if not is_outvoted(packet)})
+    return Counter({packet: count for packet, count in copies.items() if not is_outvoted(packet)})
+
+
+def _most_repeated(copies: Counter[Packet]) -> Counter[Packet]:
+    """In the order of their arrival. A damaged packet seldom comes twice. Of the rest, some from all over."""
     stride = -(-len(copies) // SEARCHED_PACKETS)
     ranked = sorted(enumerate(copies), key=lambda pair: (-copies[pair[1]], pair[0] % stride))
     return Counter({packet: copies[packet] for _, packet in sorted(ranked[:SEARCHED_PACKETS])})

@@ -135,7 +135,9 @@ class Synchronizer:
         given, own = self._settings, self.acquisition.settings
         longest = min(given.max_length, max(given.min_length + 1, self.allowance.longest or given.max_length))
         if longest != own.max_length and not self.acquisition.best:
-            self.acquisition = Acquisition(replace(own, max_length=longest), self._workers)
+            length, start = self._packets
+            offset = start % length if self.allowance.is_aligned and length == longest else own.offset
+            self.acquisition = Acquisition(replace(own, max_length=longest, offset=offset), self._workers)
 
     def _begin_search(self, since: int) -> None:
         # The offset that the user gave is that of the first stretch.

@@ -94,11 +94,13 @@ def by_length(packets: Sequence[Packet]) -> list[Packet]:
     return sorted(packets[:: -(-len(packets) // MULTIPLES)], key=lambda packet: packet.length)
 
 
-def fitting(generator: int, placements: Iterable[Placement], packets: list[Packet]) -> list[Placement]:
-    """Those where it fits nearly as well as it does anywhere, which are worth the search for its constants."""
+def fitting(generator: int, placements: Iterable[Placement], packets: list[Packet], share: float) -> list[Placement]:
+    """Those where it fits nearly as well as anywhere. None unless that `share` of the packets might pass."""
     counts = {each: sum(not remainder(test, generator) for test in multiples(each, packets)) for each in placements}
     best = max(counts.values(), default=0)
-    return [placement for placement, count in counts.items() if 3 * count > best]
+    # A multiple takes up to three packets.
+    may_pass = ((best + 2) / len(packets)) ** (1 / 3) >= share
+    return [placement for placement, count in counts.items() if may_pass and 3 * count > best]
 
 
 def _subsets(packets: list[Packet], rng: np.random.Generator) -> list[list[Packet]]:
@@ -132,7 +134,7 @@ def _promising(placement: Placement, divisors: set[int], packets: list[Packet], 
             # Zeros behind a word leave it a word, so a CRC also fits wherever a trailer of zeros has room for it.
             fields = [full.parts(packet)[1] for packet in packets if full.size(packet.length)]
             steady = full.width - reduce(or_, (field ^ fields[0] for field in fields)).bit_count()
-            yield Proposal(promise - counts[True] * steady, full, generator)
+            yield from [Proposal(promise - counts[True] * steady, full, generator)] * (steady < full.width)
 
 
 def _of_width(placement: Placement, width: int, length: int) -> Placement | None:

@@ -46,7 +46,9 @@ def graded_as_told(result: Fields, received: list[bytes], further: list[bytes]) 
     """The same, within the result's own caveats: the lengths that passed, or for a `partial` one, its own length."""
     if "packets" in result and any("separate init from xorout" in note for note in result.get("notes", ())):
         lengths = {len(packet) for packet in received if sensors.passes(result, packet)}
-        further = [packet for packet in further if len(packet) in lengths] or further
+        further = [packet for packet in further if len(packet) in lengths]
+        if not further:
+            return "missed"
     if "packets" in result and result["status"] == "partial":
         is_true = graded(result, [packet for packet in further if 8 * len(packet) == result["length"]]) == "right"
         return "missed" if is_true or any("may " in note for note in result["notes"]) else "wrong"

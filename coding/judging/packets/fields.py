@@ -19,6 +19,11 @@ STEP_SCALES = (0.1, 0.5, 1, 2, 4, 8, 16)
 JUMP_SHARE = 0.03
 # More packets lost in a row are as dear as a jump.
 MOST_LOST = 12
+# A byte that costs so much looks random. That is asked of so many packets of one length, if they are short.
+RANDOM_BITS = 7
+LEAST_PACKETS = 64
+ALIKE_SHARE = 0.9
+MAX_PREDICTED_LENGTH = 512
 
 
 def field_bits(placement: Placement, packets: list[Packet]) -> float:
@@ -34,6 +39,16 @@ def field_bits(placement: Placement, packets: list[Packet]) -> float:
         # A part of a byte costs no more than all of it.
         total += min(count * len(packets), _as_bits(bits[:, :stop], count), _as_number(numbers[:, : stop // 8]))
     return total * width / judged
+
+
+def are_predictable(packets: list[Packet]) -> bool:
+    """Whether no byte of these successive packets looks as random as a dense code's parity would."""
+    length = packets[-1].length
+    alike = [packet for packet in packets if packet.length == length]
+    if len(alike) < max(LEAST_PACKETS, ALIKE_SHARE * len(packets)) or not 16 <= length <= MAX_PREDICTED_LENGTH:
+        return False
+    places = (Placement(8, trailer=min(trailer, length - 8)) for trailer in range(0, length, 8))
+    return all(field_bits(placement, alike) < RANDOM_BITS * len(alike) for placement in places)
 
 
 def _as_bits(bits: NDArray[np.uint8], count: int) -> float:

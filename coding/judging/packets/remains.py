@@ -1,8 +1,10 @@
 """Signs that a proved checksum is not all that the sender does."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
-from functools import cache
+from functools import cache, reduce
+from itertools import pairwise
+from operator import and_, or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +33,7 @@ PARTS = "The polynomial also divides the first {} bits, so a packet holds severa
 ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
 FOREIGN = "Many packets have lengths at which none passes, so these constants may hold for some kinds of packet alone."
 WHITENED = (
-    "Many packets of {} bits have the same polynomial but another constant, as under whitening or with an address "
+    "Some packets of {} bits have the same polynomial but another constant, as under whitening or with an address "
     "XORed in. So init and xorout are those of the packets that pass, and may not be the sender's."
 )
 
@@ -56,14 +58,16 @@ def _first_part(claim: Claim, crc: Crc) -> int:
     placement, packets = replace(claim.placement, skip=claim.placement.skip % 8), claim.witnesses[:WITNESSES]
     shortest = min(packet.length for packet in packets)
     heads = [placement.word(packet) >> packet.length - shortest for packet in packets]
-    sums, span = [head ^ heads[0] for head in heads[1:]], placement.size(shortest) + placement.width
-    rests = [0] * len(sums)
+    sums, span = [head ^ other for head, other in pairwise(heads)], placement.size(shortest) + placement.width
+    rests, counts = [0] * len(sums), Counter[int]()
     for left in range(span - 1, placement.width, -1):
         rests = [rest << 1 | each >> left & 1 for rest, each in zip(rests, sums, strict=True)]
         rests = [min(rest, rest ^ crc.generator) for rest in rests]
-        if not any(rests) and len(reduced_basis([each >> left for each in sums])) * placement.width > MARGIN_BITS:
-            return placement.start + span - left
-    return 0
+        # An error in a header does not fail its packet.
+        fits = [each >> left for rest, each in zip(rests, sums, strict=True) if not rest]
+        if len(reduced_basis(fits)) * placement.width > MARGIN_BITS + len(sums) * (len(fits) < len(sums)):
+            counts[placement.start + span - left] = len(fits)
+    return max(counts, key=counts.__getitem__, default=0)
 
 
 def _foreign_share(claim: Claim) -> float:
@@ -73,14 +77,23 @@ def _foreign_share(claim: Claim) -> float:
 
 
 def _contested_length(claim: Claim, crc: Crc) -> int:
-    """One at which the packets that agree on another constant are at least half as many as those that pass."""
-    passing, placement = Counter(packet.length for packet in claim.witnesses), claim.placement
-    words = {(each.length, placement.word(each)) for each in claim.places.packets if placement.size(each.length)}
-    for (length, residue), count in Counter((n, remainder(word, crc.generator)) for n, word in words).most_common():
-        is_other = residue != crc.residue(placement.size(length))
-        if is_other and (count - 1) * placement.width > AGREEING_BITS and 2 * count >= passing[length]:
-            return length
+    """One at which packets agree on another constant: half as many as pass, or all that have some bit changed."""
+    placement, clusters = claim.placement, defaultdict[tuple[int, int], set[int]](set)
+    for packet in (packet for packet in claim.places.packets if placement.size(packet.length)):
+        word = placement.word(packet)
+        clusters[packet.length, remainder(word, crc.generator)].add(word)
+    for (length, residue), words in clusters.items():
+        own = crc.residue(placement.size(length))
+        if residue != own and (len(words) - 1) * placement.width > AGREEING_BITS:
+            passing = clusters.get((length, own), set())
+            if 2 * len(words) >= len(passing) or _are_told_apart(words, passing):
+                return length
     return 0
+
+
+def _are_told_apart(some: set[int], others: set[int]) -> bool:
+    """By a bit that is steady in each set."""
+    return bool(reduce(and_, some) & ~reduce(or_, others) or reduce(and_, others) & ~reduce(or_, some))
 
 
 def _has_another_root(claim: Claim) -> bool:

@@ -59,8 +59,9 @@ def judge_packets(
     families = dict.fromkeys((replace(placement, skip=0), generator) for placement, generator in proposed)
     for first, generator in [*families][:MAX_PROPOSALS]:
         lead = max((verdict.best.evidence for verdict in verdicts if verdict.best), default=0)
-        if generator != BYTE_XOR and first.width * len(copies) > lead - RIVAL_MARGIN:
-            headers = fitting(generator, places.skips(first), by_length(likeliest))
+        share = (lead - RIVAL_MARGIN + places.cost(first)) / (first.width * len(copies))
+        if generator != BYTE_XOR and share <= 1:
+            headers = fitting(generator, places.skips(first), by_length(likeliest), share)
             claims = (best_constants(crc_fits(each, generator, places.packets), places) for each in headers)
             verdicts.append(_among_headers(claims, copies))
     ranked = sorted(((each.best, each) for each in verdicts if each.best), key=lambda pair: -pair[0].evidence)
