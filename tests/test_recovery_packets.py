@@ -269,6 +269,21 @@ def test_a_sensor_without_a_check_gives_no_code(seed):
     assert "packets" in found[-1]["reason"]
 
 
+@pytest.mark.parametrize("seed", [50083, 50988])
+def test_the_halves_of_a_few_narrow_packets_are_no_code(seed):
+    received, further = sensor_log("catalogued CRC", seed)
+    found = events_of(messages(received))
+    assert (graded(found[-1], further), named(found, "retract")) == ("right", [])
+
+
+@pytest.mark.parametrize("taps", [("111", "111", "101"), ("1111001", "1011011")])
+def test_terminated_frames_of_a_convolutional_code_are_not_taken_for_a_crc(taps):
+    bodies = np.random.default_rng(18).integers(2, size=(30, 62))
+    frames = [np.transpose([np.convolve(body, [*map(int, each)]) % 2 for each in taps]).ravel() for body in bodies]
+    result = result_of(["".join(map(str, frame)) for frame in frames])
+    assert (result["kind"], result["length"], "crc" in result) == ("convolutional", len(taps), False)
+
+
 def test_too_few_packets_bring_the_number_that_would_do():
     packets = [
         *map(sensors.Model(16, 0x2F15, 0, False, False, 0).seal(), sensors.random_bodies(9, np.random.default_rng(6)))

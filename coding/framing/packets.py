@@ -32,6 +32,9 @@ COPY_ERRORS = 3
 BITS_PER_COPY_ERROR = 64
 # Packets that have shown a checksum or a code get this share of each search.
 KNOWN_SHARE = 0.2
+# Terminated frames of a convolutional code have a polynomial too, so its steps are still looked for. Longer words are
+# not, since in so few packets their parts would pass for a code.
+ENCODER_STEP = 7
 
 
 class Look(NamedTuple):
@@ -92,7 +95,7 @@ class PacketLog:
         """A stream shows a CRC only in more different packets than one has bits. Then it is followed word by word."""
         if self._verdict.best and self._verdict.impostor and self._verdict.shortfall <= 0:
             # The lowest bit of such a sum is nearly a parity check, and would pass for a code.
-            return effort.Allowance(effort.CHECKED_SHARE, False, self._verdict.best.places.length // 2)
+            return effort.Allowance(effort.CHECKED_SHARE, False, ENCODER_STEP)
         if not (claim := self._whole):
             is_early = self._bits <= effort.CHECKED_BITS
             return effort.Allowance(effort.CHECKED_SHARE, is_early) if self._are_bare else effort.Allowance()
@@ -104,7 +107,7 @@ class PacketLog:
         if not is_usual(claim):
             return effort.Allowance(effort.CHECKED_SHARE, is_early)
         if not may_show:
-            return effort.Allowance(effort.CHECKED_SHARE, False, length // 2)
+            return effort.Allowance(effort.CHECKED_SHARE, False, ENCODER_STEP)
         return effort.Allowance(effort.CHECKED_SHARE, is_early, length, is_aligned=self._bits == self._count * length)
 
     def _is_asked_for(self, length: int) -> bool:
