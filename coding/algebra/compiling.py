@@ -22,15 +22,17 @@ from numba.core import caching, event, serialize, sigutils
 import blindfec.coding
 
 KERNELS: list[tuple[Any, str]] = []
-"""Every kernel that Python calls, with the types of its arguments."""
+"""Every kernel that a search calls, with the types of its arguments."""
 
-# The compiler's options and the `Lanes` type shape every kernel, without a kernel naming them.
-_COMPILER = numba.__version__, hashlib.sha256((files("blindfec.coding.algebra") / "kernels.py").read_bytes()).digest()
+# The compiler's options and the vector types shape every kernel, without a kernel naming them.
+_MACHINERY = b"".join((files("blindfec.coding.algebra") / name).read_bytes() for name in ("kernels.py", "shorts.py"))
+_COMPILER = numba.__version__, hashlib.sha256(_MACHINERY).digest()
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 
-def register(compiled: Any, signature: str) -> None:
-    KERNELS.append((compiled, signature))
+def register(compiled: Any, signature: str, *, is_lazy: bool = False) -> None:
+    if not is_lazy:
+        KERNELS.append((compiled, signature))
     with suppress(RuntimeError):  # No folder is writable, so each run compiles.
         cache = caching.FunctionCache(compiled.py_func)
         cache._cache_file = _SealedFiles(Path(cache.cache_path), compiled.py_func)

@@ -20,16 +20,16 @@ LANE_BITS = 64 * LANES
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(signature: str = "") -> Callable[[Function], Function]:
+def kernel(signature: str = "", *, is_lazy: bool = False) -> Callable[[Function], Function]:
     """Compile on first use, keep the machine code on disk, and run without the GIL.
 
-    A function with no signature is a part of other kernels.
+    A function with no signature is a part of other kernels. A lazy one is not compiled before a search.
     """
 
     def decorate(function: Function) -> Function:
         compiled = numba.njit(nogil=True, error_model="numpy", forceinline=not signature)(function)
         if signature:
-            register(compiled, signature)
+            register(compiled, signature, is_lazy=is_lazy)
         return cast(Function, compiled)
 
     return decorate

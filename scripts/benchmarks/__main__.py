@@ -10,6 +10,7 @@ import click
 from benchmarks import (
     cases,
     codes,
+    decoders,
     elimination,
     everyday,
     noise,
@@ -43,6 +44,8 @@ SUITES = {
     "packet-logs": packets.packet_logs,
     "hard-logs": packets.hard_logs,
     "many-packets": packets.many_packets,
+    "decoders": decoders.decoders,
+    "viterbi-errors": decoders.viterbi_errors,
     "noise": noise.noise,
     "dense": codes.dense,
     "soft": codes.soft,

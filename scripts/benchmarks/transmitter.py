@@ -56,7 +56,7 @@ def codewords(checks: list[Check], length: int, count: int, rng: Generator) -> B
 
 
 def flipped(bits: Bits, error_rate: float, rng: Generator) -> Bits:
-    return bits ^ (rng.random(len(bits)) < error_rate)
+    return bits ^ (rng.random(np.shape(bits)) < error_rate)
 
 
 def softened(bits: Bits, error_rate: float, rng: Generator) -> NDArray[np.float32]:
