@@ -35,7 +35,7 @@ class Framer:
         self._tape, self._settings, self._stop = Tape(), settings, workers.stop
         is_given = settings.method == "paper" and settings.has_length and settings.offset is not None
         self._synchronizer = (GivenFraming if is_given else Synchronizer)(self._tape, settings, workers)
-        self._packets = PacketLog(settings) if settings.method == "auto" else None
+        self._packets = PacketLog(settings, workers.stop) if settings.method == "auto" else None
         # The tape has no holes. For each gap: its place on the tape, and how many bits were lost up to there.
         self._gaps = [(0, 0)]
         self._is_hurried = self._is_packet = False

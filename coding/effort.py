@@ -24,6 +24,8 @@ HURRIED_SHARE = 0.02
 # The last search of packets for a checksum takes under a second, and each one before it this share.
 PACKET_STEPS = 400_000_000
 RUNNING_PACKET_SHARE = 0.03
+# It also runs after a stop, so more effort than this would hold that up.
+MAX_PACKET_EFFORT = 3
 # Packets that have shown their checksum, or have no random byte, may still hold a code. It is a plain one, so it shows
 # in so many bits or so many packets for each bit of one, and with this share of the last search.
 CHECKED_BITS = 1 << 17
@@ -50,7 +52,7 @@ def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
 
 
 def packet_steps(effort: float, is_last: bool) -> float:
-    return PACKET_STEPS * effort * (1 if is_last else RUNNING_PACKET_SHARE)
+    return PACKET_STEPS * min(effort, MAX_PACKET_EFFORT) * (1 if is_last else RUNNING_PACKET_SHARE)
 
 
 def hope(bits_searched: int) -> float:

@@ -16,6 +16,7 @@ from blindfec.coding.codes.placement import Packet
 from blindfec.coding.framing import packets as packet_log
 from blindfec.coding.search.divisors import MAX_WIDTH
 from blindfec.coding.search.placements import MIN_WIDTH, Places
+from blindfec.coding.workers import Workers
 from blindfec.stream.batching import batched
 from blindfec.stream.messages import Bits, End
 from support.chain import events, events_of, named
@@ -360,6 +361,13 @@ def test_python_takes_a_list_of_packets(form):
     bodies = sensors.mixed_bodies(6, np.random.default_rng(12))
     result = blindfec.recover([form(body + zlib.crc32(body).to_bytes(4, "little")) for body in bodies])
     assert result.name == result.crc["name"] == "CRC-32/ISO-HDLC"
+
+
+def test_after_a_stop_the_packets_get_their_last_look_alone():
+    workers = Workers()
+    workers.stop.set()
+    found = events_of(messages(sealed("CRC-16/ARC", sensors.mixed_bodies, 40)), workers=workers)
+    assert (found[-1]["name"], named(found, "checksum")) == ("CRC-16/ARC", [])
 
 
 def test_a_feed_of_packets_ends_once_its_checksum_is_proved():

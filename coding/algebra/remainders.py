@@ -7,6 +7,8 @@ from blindfec.coding.algebra.polynomials import degree, divide
 
 # A common divisor of a few words has stray factors. Those of a higher degree come once in 500 times.
 STRAY_DEGREE = 8
+# A longer dividend is folded onto its lower part, which is quicker than a byte at a time.
+FOLDED_BITS = 512
 
 
 def multiply(first: int, second: int) -> int:
@@ -29,8 +31,18 @@ def _byte_remainders(modulus: int) -> list[int]:
     return table
 
 
+@lru_cache(1024)
+def _remainder_of_power(power: int, modulus: int) -> int:
+    """Of x to a power of two."""
+    root = _remainder_of_power(power // 2, modulus) if power > 2 else 0b10
+    return divide(multiply(root, root), modulus)[1]
+
+
 def remainder(dividend: int, modulus: int) -> int:
     table, size, rest = _byte_remainders(modulus), degree(modulus), 0
+    while dividend.bit_length() > FOLDED_BITS + 4 * size:
+        cut = 1 << (2 * dividend.bit_length() // 3).bit_length() - 1
+        dividend = multiply(dividend >> cut, _remainder_of_power(cut, modulus)) ^ dividend & (1 << cut) - 1
     mask = (1 << size) - 1
     for byte in dividend.to_bytes((dividend.bit_length() + 7) // 8):
         rest = rest << 8 | byte

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Iterator
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,8 +48,9 @@ class Look(NamedTuple):
 class PacketLog:
     """Every decision falls at a packet that those before it fix, however they arrive."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, stop: Event | None = None) -> None:
+        """Once `stop` is set, only the last look is made."""
+        self._settings, self._stop = settings, stop or Event()
         self._held: list[Batch] = []
         self._count = self._bits = self._released = self._held_bits = self._looks = self._different = 0
         self._due, self._start = FIRST_LOOK, 0
@@ -72,9 +74,10 @@ class PacketLog:
             if self._count == self._due:
                 self._looks += 1
                 self._due *= 4 if self._whole and self._count >= DRAWN_PACKETS // 4 else 2
-                steps = effort.packet_steps(self._settings.effort, is_last=False)
-                self._look(steps, self._looks * (self._looks + 1))
-                yield Look(start, self.allowance, self._news())
+                if not self._stop.is_set():
+                    steps = effort.packet_steps(self._settings.effort, is_last=False)
+                    self._look(steps, self._looks * (self._looks + 1))
+                    yield Look(start, self.allowance, self._news())
             if self._held_bits >= HELD_BITS:
                 self._release()
 

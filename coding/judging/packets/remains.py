@@ -59,14 +59,21 @@ def _first_part(claim: Claim, crc: Crc) -> int:
     shortest = min(packet.length for packet in packets)
     heads = [placement.word(packet) >> packet.length - shortest for packet in packets]
     sums, span = [head ^ other for head, other in pairwise(heads)], placement.size(shortest) + placement.width
-    rests, counts = [0] * len(sums), Counter[int]()
-    for left in range(span - 1, placement.width, -1):
-        rests = [rest << 1 | each >> left & 1 for rest, each in zip(rests, sums, strict=True)]
-        rests = [min(rest, rest ^ crc.generator) for rest in rests]
-        # An error in a header does not fail its packet.
-        fits = [each >> left for rest, each in zip(rests, sums, strict=True) if not rest]
-        if len(reduced_basis(fits)) * placement.width > MARGIN_BITS + len(sums) * (len(fits) < len(sums)):
-            counts[placement.start + span - left] = len(fits)
+    # An error in a header does not fail its packet, so not all need fit.
+    fits, top = defaultdict[int, list[int]](list), 1 << placement.width
+    for each, bits in zip(sums, polynomials.to_bits(sums, span)[:, : span - placement.width - 1].tolist(), strict=True):
+        rest = 0
+        for size, bit in enumerate(bits, 1):
+            rest = 2 * rest | bit
+            if rest >= top:
+                rest ^= crc.generator
+            if not rest:
+                fits[size].append(each >> span - size)
+    counts = {
+        placement.start + size: len(words)
+        for size, words in sorted(fits.items())
+        if len(reduced_basis(words)) * placement.width > MARGIN_BITS + len(sums) * (len(words) < len(sums))
+    }
     return max(counts, key=counts.__getitem__, default=0)
 
 

@@ -1,7 +1,10 @@
+import random
+
 import galois
 import numpy as np
 import pytest
 
+from blindfec.coding.algebra.polynomials import divide
 from blindfec.coding.algebra.remainders import Solutions, large_divisors, multiply, reduced_basis, remainder
 
 
@@ -36,3 +39,12 @@ def test_solutions_are_all_that_give_the_product(product):
         for free in solutions.free:
             found |= {each ^ free for each in found}
     assert found == expected
+
+
+@pytest.mark.parametrize("width", [3, 32, 104, 512])
+def test_a_long_dividend_has_the_remainder_of_long_division(width):
+    rng = random.Random(width)
+    modulus = 1 << width | rng.getrandbits(width) | 1
+    for size in (500, 700, 1024, 2600, 32_768):
+        dividend = rng.getrandbits(size)
+        assert remainder(dividend, modulus) == divide(dividend, modulus)[1]
