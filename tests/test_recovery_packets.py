@@ -222,6 +222,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9)),
         *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809)),
         ("Fletcher-16", 808, "missed"),
+        ("none", 1402, "missed"),
         *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
     ],
 )
@@ -275,6 +276,11 @@ def test_the_halves_of_a_few_narrow_packets_are_no_code(seed):
     received, further = sensor_log("catalogued CRC", seed)
     found = events_of(messages(received))
     assert (graded(found[-1], further), named(found, "retract")) == ("right", [])
+
+
+def test_an_error_in_the_header_does_not_turn_a_short_word_round():
+    received, further = sensor_log("CRC-32", 70322)
+    assert graded(result_of(received), further) == "missed"
 
 
 @pytest.mark.parametrize("taps", [("111", "111", "101"), ("1111001", "1011011")])

@@ -211,8 +211,8 @@ class _Hearing:
             return PATTERN
         if is_scrambled(self._words, checks, accounts.is_uniform):
             return SCRAMBLED
-        # Many checks weed each other.
-        is_few = span == length and len(checks) < FEW_CHECKS_SHARE * length and not accounts.is_uniform
+        # Many checks weed each other, but the repeats of a chained one do not.
+        is_few = (span > length or len(checks) < FEW_CHECKS_SHARE * length) and not accounts.is_uniform
         if is_few and outdo_the_channel(self._words, checks, accounts.relations.constants):
             return PAYLOAD
         if (

@@ -89,7 +89,8 @@ def best_header(claims: list[Claim]) -> tuple[Claim, bool]:
     for claim in claims[1:]:
         extra, lost = len(claim.fit.passing - best.fit.passing), len(best.fit.passing - claim.fit.passing)
         # Packets with an error in a covered header pass without it too.
-        share = (claim.placement.skip - best.placement.skip) / (claim.places.length - claim.placement.skip)
+        covered, before = (each.placement.size(claim.places.length) for each in (claim, best))
+        share = (before - covered) / (covered + claim.placement.tail + claim.placement.start - claim.placement.skip)
         surprise = -math.log2(max(float(poisson_tail(extra, (claim.failing + 1) * share)), 1e-300))
         advantage = best.cost - claim.cost + surprise - lost * claim.placement.width
         if advantage > (0 if best.placement.skip or _has_preamble(claim) else HEADER_MARGIN):
@@ -97,6 +98,14 @@ def best_header(claims: list[Claim]) -> tuple[Claim, bool]:
         elif extra and advantage > HEADER_DOUBT:
             is_clear = False
     return best, is_clear
+
+
+def gains_by_errors(claim: Claim, other: Claim) -> bool:
+    """Whether it leads only by packets that may have errors in bits which the other alone covers."""
+    extra, width, length = len(claim.fit.passing - other.fit.passing), claim.placement.width, claim.places.length
+    is_part = other.placement.width == width and other.placement.size(length) > claim.placement.size(length)
+    is_near = extra > 0 and other.fit.passing < claim.fit.passing and other.evidence + extra * width >= claim.evidence
+    return is_part and is_near and best_header([other, claim]) != (claim, True)
 
 
 def _has_preamble(claim: Claim) -> bool:

@@ -12,7 +12,7 @@ from blindfec.coding.algebra.polynomials import from_bits
 from blindfec.coding.algebra.remainders import reduced_basis
 from blindfec.coding.codes.checksums import ByteSum, Crc, Operation
 from blindfec.coding.codes.placement import Packet, Placement
-from blindfec.coding.judging.packets.claims import Claim, best_constants, best_header
+from blindfec.coding.judging.packets.claims import Claim, best_constants, best_header, gains_by_errors
 from blindfec.coding.judging.packets.impostors import impostor
 from blindfec.coding.search.divisors import by_length, fitting, proposals
 from blindfec.coding.search.placements import Places
@@ -70,6 +70,7 @@ def judge_packets(
     (best, verdict), *others = ranked
     rivals = (claim for claim, _ in others if claim.evidence > best.evidence - RIVAL_MARGIN)
     is_rivalled = verdict.is_rivalled or any(_meaning(rival) != _meaning(best) for rival in rivals)
+    is_rivalled = is_rivalled or any(gains_by_errors(best, claim) for claim, _ in others)
     return replace(verdict, shortfall=charge - best.evidence, is_rivalled=is_rivalled, impostor=impostor(best))
 
 
