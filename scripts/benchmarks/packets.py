@@ -60,7 +60,9 @@ def few_packets(width: int, count: int, bodies: sensors.Bodies, seed: int) -> tu
     packets = [*map(sensors.random_crc(width, rng), bodies(count + FURTHER_PACKETS, rng))]
     run = listened(packets[:count])
     outcome = graded(run.result, packets[count:])
-    return "wrong" if outcome == "right" and run.result["crc"]["width"] != width else outcome, run.seconds
+    # The CRC of x^8 + 1 is the XOR of the bytes, and is called that.
+    model = run.result.get("crc") or run.result.get("byte_sum")
+    return "wrong" if outcome == "right" and model["width"] != width else outcome, run.seconds
 
 
 def is_named(name: str, seed: int) -> bool:
