@@ -20,7 +20,6 @@ class Detector:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._ledger: Ledger | None = None
-        self._reason = NO_WORDS
         self._survey = Survey(0, [], [], [], "")
         self._at = 0
 
@@ -31,7 +30,7 @@ class Detector:
                 self._at = max(self._at, message.fields["at"])
                 yield message
             case Survey():
-                self._survey, self._reason = message, message.reason or self._reason
+                self._survey = message
                 yield message
             case Frame():
                 if ledger and message.revises:
@@ -57,7 +56,7 @@ class Detector:
     def _finish(self) -> Iterator[Event]:
         ledger, packets = self._ledger, self._survey.checksum
         changes = [*ledger.close()] if ledger else []
-        result = ledger.result() if ledger else not_found(self._reason)
+        result = ledger.result() if ledger else not_found(self._survey.reason or NO_WORDS)
         if packets and (both := merged(result, packets)):
             result = both
         elif packets:

@@ -40,6 +40,7 @@ class Framer:
         self._gaps = [(0, 0)]
         self._is_hurried = self._is_packet = False
         self._decided = 0
+        self._surveyed = Survey(0, [], [], [], "")
 
     def process(self, message: Bits | Packets | Gap | End) -> Iterator[Message]:
         tape, synchronizer = self._tape, self._synchronizer

@@ -1,5 +1,6 @@
 """Arithmetic in GF(2^m). An element is a polynomial in alpha, as an integer."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -62,7 +63,11 @@ def _is_primitive(polynomial: int) -> bool:
     return polynomials.order(polynomial, cycle) == cycle
 
 
+def primitive_polynomials(degree: int) -> Iterator[int]:
+    return filter(_is_primitive, range(1 << degree | 1, 2 << degree, 2))
+
+
 @cache
 def fields_of(degree: int) -> list[Field]:
     """One for each primitive polynomial."""
-    return [Field(each) for each in range(1 << degree | 1, 2 << degree, 2) if _is_primitive(each)]
+    return [*map(Field, primitive_polynomials(degree))]

@@ -10,9 +10,10 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 
 from blindfec.coding.algebra.compiling import register
+from blindfec.coding.algebra.vectors import VectorType, access, instruction
 
 LANES = 4
 LANE_BITS = 64 * LANES
@@ -36,19 +37,8 @@ def kernel(signature: str = "", *, is_lazy: bool = False) -> Callable[[Function]
 
 
 _WORD = ir.IntType(64)
-_VECTOR = ir.VectorType(_WORD, LANES)
-
-
-class _LanesType(types.Type):  # type: ignore[misc]
-    pass
-
-
-_lanes = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def _instruction(result: Any, emit: Callable[..., Any], *argument_types: Any) -> Any:
-    return result(*argument_types), lambda context, builder, signature, values: emit(builder, *values)
+_lanes = VectorType(64, LANES)
+_VECTOR = _lanes.machine_type
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -56,27 +46,8 @@ def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     return builder.call(numba.core.cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
-
-
-def _load(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
-
-    return _lanes(array, types.int64), emit
-
-
-def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
-
-    return types.void(array, types.int64, _lanes), emit
-
-
 def _xor(_: Any, first: Any, second: Any) -> Any:
-    return _instruction(_lanes, lambda builder, a, b: builder.xor(a, b), _lanes, _lanes)
+    return instruction(_lanes(_lanes, _lanes), lambda builder, a, b: builder.xor(a, b))
 
 
 def _ones(_: Any, value: Any) -> Any:
@@ -84,20 +55,18 @@ def _ones(_: Any, value: Any) -> Any:
         counts = _call(builder, f"llvm.ctpop.v{LANES}i64", _VECTOR, vector)
         return _call(builder, f"llvm.vector.reduce.add.v{LANES}i64", _WORD, counts)
 
-    return _instruction(types.int64, emit, _lanes)
+    return instruction(types.int64(_lanes), emit)
 
 
 def _popcount(_: Any, word: Any) -> Any:
-    return _instruction(types.int64, lambda builder, value: builder.ctpop(value), types.uint64)
+    return instruction(types.int64(types.uint64), lambda builder, value: builder.ctpop(value))
 
 
 def _lowest_one(_: Any, word: Any) -> Any:
-    return _instruction(types.int64, lambda builder, value: builder.cttz(value, ir.IntType(1)(0)), types.uint64)
+    return instruction(types.int64(types.uint64), lambda builder, value: builder.cttz(value, ir.IntType(1)(0)))
 
 
-load: Callable[[Any, Any], Any] = intrinsic(_load)
-"""Four words of a C-ordered array, from a flat index."""
-store: Callable[[Any, Any, Any], None] = intrinsic(_store)
+load, store = access(_lanes)
 xor: Callable[[Any, Any], Any] = intrinsic(_xor)
 ones: Callable[[Any], int] = intrinsic(_ones)
 """The number of set bits in all lanes."""

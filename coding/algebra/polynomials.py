@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 X_PLUS_ONE = 0b11
 GOLAY = 0xC75
+REFLECTED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def degree(polynomial: int) -> int:
@@ -24,8 +25,9 @@ def to_bits(polynomials: list[int], count: int) -> NDArray[np.uint8]:
 
 
 def reciprocal(polynomial: int, count: int) -> int:
-    """The lowest `count` coefficients in reverse order."""
-    return int(f"{polynomial:0{count}b}"[::-1], 2)
+    """Its `count` coefficients in reverse order."""
+    size = (count + 7) // 8
+    return int.from_bytes(polynomial.to_bytes(size).translate(REFLECTED_BYTES), "little") >> 8 * size - count
 
 
 def divide(dividend: int, divisor: int) -> tuple[int, int]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.fields import primitive_polynomials
 from blindfec.coding.algebra.matrices import independent_rows, null_space, product
 from blindfec.coding.check import Check
 from blindfec.coding.codes.channels import random_bits
@@ -91,9 +92,7 @@ def hamming_code(length: int) -> BlockCode:
     _check_length(length, least=3)
     if length.bit_count() == 1:
         return _extended(hamming_code(length - 1))
-    full = (1 << length.bit_length()) - 1
-    primitive = next(g for g in range(full + 2, 2 * full + 2, 2) if polynomials.order(g, full) == full)
-    return cyclic_code(length, primitive)
+    return cyclic_code(length, next(primitive_polynomials(length.bit_length())))
 
 
 def golay_code(length: int) -> BlockCode:

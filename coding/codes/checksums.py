@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.matrices import product
 from blindfec.coding.algebra.remainders import remainder
-from blindfec.coding.codes.placement import Placement, reflected
+from blindfec.coding.codes.placement import Placement
 from blindfec.coding.codes.standards import CrcModel, crc_catalogue
 
 Matrix = NDArray[np.uint8]
@@ -27,8 +28,7 @@ class Parities(NamedTuple):
 
     def failed_by(self, packets: Matrix) -> NDArray[np.bool_]:
         """One row a packet, and one column a check."""
-        sums = packets.astype(np.float32) @ self.matrix.T.astype(np.float32)
-        return np.asarray(sums.astype(np.int32) & 1 != self.values)
+        return np.asarray(product(packets, self.matrix.T) != self.values)
 
 
 def _on_the_packet(placement: Placement, length: int, on_the_word: Matrix, values: int) -> Parities:
@@ -49,7 +49,7 @@ class Crc:
     @property
     def model(self) -> CrcModel:
         placement, width = self.placement, self.placement.width
-        xorout = reflected(self.constant, width) if placement.reflect_out else self.constant
+        xorout = polynomials.reciprocal(self.constant, width) if placement.reflect_out else self.constant
         polynomial = self.generator ^ 1 << width
         return CrcModel(width, polynomial, self.init, xorout, placement.reflect_in, placement.reflect_out)
 
@@ -64,10 +64,6 @@ class Crc:
         size = self.placement.size(length)
         on_the_word = _check_matrix(self.generator, size + self.placement.width)
         return _on_the_packet(self.placement, length, on_the_word, self.residue(size))
-
-    def passes(self, packets: Matrix, failed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """`failed` is what `parities` says of them."""
-        return np.asarray(~failed.any(axis=1))
 
     def fields(self) -> dict[str, Any]:
         model = self.model._asdict()
@@ -106,8 +102,7 @@ class ByteSum:
         on_the_word = np.hstack([np.tile(byte, -(-size // 8))[:, :size], np.eye(width, dtype=np.uint8)[-count:]])
         return _on_the_packet(self.placement, length, on_the_word, self.constant & (1 << count) - 1)
 
-    def passes(self, packets: Matrix, failed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """`failed` is what `parities` says of them."""
+    def passes(self, packets: Matrix) -> NDArray[np.bool_]:
         words = packets[:, self.placement.positions(packets.shape[1])]
         return np.asarray(byte_residues(words, self.placement.width, self.operation) == self.constant)
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.coding.algebra.polynomials import REFLECTED_BYTES, reciprocal
+
 # Shorter or longer runs are no packets.
 PACKET_LENGTHS = range(12, (1 << 15) + 1)
-
-_REFLECTED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class Packet(NamedTuple):
@@ -63,10 +63,10 @@ class Placement:
     def word(self, packet: Packet) -> int:
         message, field = self.parts(packet)
         if self.reflect_in:
-            message = int.from_bytes(message.to_bytes(self.size(packet.length) // 8).translate(_REFLECTED))
+            message = int.from_bytes(message.to_bytes(self.size(packet.length) // 8).translate(REFLECTED_BYTES))
         if self.is_little:
             field = int.from_bytes(field.to_bytes(self.width // 8), "little")
-        return message << self.width | (reflected(field, self.width) if self.reflect_out else field)
+        return message << self.width | (reciprocal(field, self.width) if self.reflect_out else field)
 
     def positions(self, length: int) -> NDArray[np.int64]:
         """Where each bit of the word is in the packet."""
@@ -82,8 +82,3 @@ class Placement:
             "covers": [self.start, -self.tail or None],
             "field": -self.trailer - self.width if self.lead is None else self.lead,
         }
-
-
-def reflected(value: int, width: int) -> int:
-    size = (width + 7) // 8
-    return int.from_bytes(value.to_bytes(size).translate(_REFLECTED), "little") >> 8 * size - width

@@ -45,10 +45,14 @@ def known_crcs() -> dict[int, list[CrcModel]]:
     return models
 
 
+def plain_crc_name(generator: int) -> str:
+    width = generator.bit_length() - 1
+    return f"CRC-{width}, polynomial {generator ^ 1 << width:#x}"
+
+
 def polynomial_name(generator: int) -> str:
     """A CRC of which nothing else is known."""
-    width = generator.bit_length() - 1
-    return MODE_S_NAME if generator == MODE_S.generator else f"CRC-{width}, polynomial {generator ^ 1 << width:#x}"
+    return MODE_S_NAME if generator == MODE_S.generator else plain_crc_name(generator)
 
 
 # Generators in falling order, since systems send them in either. The commonest code comes first, and those

@@ -26,6 +26,7 @@ class GivenFraming:
         self.acquisition = Acquisition(settings, workers)
         self.finding: Finding | None = None
         self.allowance = Allowance()
+        """Without a search, there is nothing to keep to it."""
 
     @property
     def is_locked(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from blindfec.coding import effort
 from blindfec.coding.algebra import gf2
 from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet
+from blindfec.coding.framing import allowing
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.packets.claims import Claim
 from blindfec.coding.judging.packets.fields import are_predictable
@@ -33,9 +34,6 @@ COPY_ERRORS = 3
 BITS_PER_COPY_ERROR = 64
 # Packets that have shown a checksum or a code get this share of each search.
 KNOWN_SHARE = 0.2
-# Terminated frames of a convolutional code have a polynomial too, so its steps are still looked for. Longer words are
-# not, since in so few packets their parts would pass for a code.
-ENCODER_STEP = 7
 
 
 class Look(NamedTuple):
@@ -86,32 +84,21 @@ class PacketLog:
         self._look(effort.packet_steps(self._settings.effort * (KNOWN_SHARE if has_code else 1), is_last=True), 1)
         self._release()
         if self._tally and self._tally.passing.total():
-            result = report(self._verdict, self._tally)
+            result = report(self._verdict, self._tally, self._count)
             if self._is_asked_for(result["length"]):
-                result["packets"]["count"] = self._count
                 return result | {"offset": self._start % result["length"]}, ""
             return {}, ""
         return {}, reason(self._verdict, self._count, self._different) if self._count else ""
 
     @property
     def allowance(self) -> effort.Allowance:
-        """A stream shows a CRC only in more different packets than one has bits. Then it is followed word by word."""
+        seen = allowing.Seen(self._count, self._different, self._bits)
         if self._verdict.best and self._verdict.impostor and self._verdict.shortfall <= 0:
             # The lowest bit of such a sum is nearly a parity check, and would pass for a code.
-            return effort.Allowance(effort.CHECKED_SHARE, False, ENCODER_STEP)
-        if not (claim := self._whole):
-            is_early = self._bits <= effort.CHECKED_BITS
-            return effort.Allowance(effort.CHECKED_SHARE, is_early) if self._are_bare else effort.Allowance()
-        length, packets = claim.places.length, claim.places.packets
-        alike = sum(packet.length == length for packet in claim.witnesses) / len(packets)
-        # Their number doubles before the next look.
-        may_show = alike > 0.5 and 2 * self._different * alike >= length
-        is_early = self._count <= effort.CHECKED_PACKETS * length or self._bits <= effort.CHECKED_BITS
-        if not is_usual(claim):
-            return effort.Allowance(effort.CHECKED_SHARE, is_early)
-        if not may_show:
-            return effort.Allowance(effort.CHECKED_SHARE, False, ENCODER_STEP)
-        return effort.Allowance(effort.CHECKED_SHARE, is_early, length, is_aligned=self._bits == self._count * length)
+            return allowing.FOR_ENCODERS
+        if self._whole:
+            return allowing.beside(self._whole, seen)
+        return allowing.for_bare_packets(seen) if self._are_bare else effort.Allowance()
 
     def _is_asked_for(self, length: int) -> bool:
         """A length or an offset that the user gave may speak of words within the packets."""
@@ -128,8 +115,6 @@ class PacketLog:
         copies = Counter(packet for packet in self._held[0].packets(DRAWN_PACKETS) if packet.length in PACKET_LENGTHS)
         copies = _without_damaged_copies(copies)
         self._different = len(copies)
-        latest = self._held[0].split(max(0, len(self._held[0].lengths) - SEARCHED_PACKETS))[1]
-        self._are_bare = are_predictable(latest.packets(SEARCHED_PACKETS))
         if len(copies) > 1:
             charge = math.log2(4 * parts / self._settings.false_alarm)
             rng = np.random.default_rng([self._settings.seed, 5, self._count])
@@ -138,6 +123,8 @@ class PacketLog:
             claim = self._verdict.proved
             is_whole = claim and self._is_asked_for(claim.places.length) and not sign_of_more(claim)
             self._whole = claim if is_whole else None
+        latest = self._held[0].split(max(0, len(self._held[0].lengths) - SEARCHED_PACKETS))[1]
+        self._are_bare = not self._whole and are_predictable(latest.packets(SEARCHED_PACKETS))
 
     def _news(self) -> dict[str, Any]:
         claim = self._whole

@@ -16,7 +16,7 @@ from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.structure.enclosing import shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
-DIRTIER = 2.5
+PARTLY_TRUE_ERRORS = 2.5
 # An outer code ties at least this share of the inner one's message bits. Counters and copied fields tie few.
 OUTER_SHARE = 1 / 3
 # It saves at least this share of what the inner one does, though longer words show the payload model more.
@@ -56,9 +56,9 @@ def beats(reading: Reading, other: Reading) -> bool:
 def adds_to(longer: Reading, shorter: Reading) -> bool:
     """Whether a code at a multiple of a period is more than the payload's doing under what holds at that period."""
     outer, inner = longer.verdict, shorter.verdict
-    if inner.error_rate > DIRTIER * (outer.error_rate + 1 / longer.words):
+    if inner.error_rate > PARTLY_TRUE_ERRORS * (outer.error_rate + 1 / longer.words):
         return True
-    if outer.error_rate > DIRTIER * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
+    if outer.error_rate > PARTLY_TRUE_ERRORS * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
         return False
     phase = phase_in(longer, shorter)
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
@@ -111,7 +111,7 @@ def is_folded(chained: Verdict, block: Verdict) -> bool:
     With a few more free bits they still may, if chance makes each coefficient of their determinants zero.
     """
     is_multiple = block.length % chained.length == 0 and block.length > chained.length
-    is_exact = block.error_rate <= DIRTIER * chained.error_rate + 1e-4
+    is_exact = block.error_rate <= PARTLY_TRUE_ERRORS * chained.error_rate + 1e-4
     free, coefficients = block.length - len(block.relations), block.length - chained.length + 1
     determinants = (free - chained.dimension) * (chained.length - chained.dimension)
     is_narrow = free < chained.length or determinants * coefficients < MARGIN_BITS

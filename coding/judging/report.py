@@ -69,7 +69,6 @@ def report(code: Code, is_complete: bool) -> dict[str, Any]:
     verdict, length, span = code.verdict, code.verdict.length, code.verdict.span
     checks = listed(code.checks, span)
     dimension = length - len(checks)
-    common = math.gcd(dimension, length)
     is_masked = code.left_out > 0 and not verdict.is_singled_out
     # A part of a code has no name, and may happen to be all of another code.
     is_whole = is_complete or verdict.is_chained
@@ -92,10 +91,15 @@ def report(code: Code, is_complete: bool) -> dict[str, Any]:
         "kind": "convolutional" if gf2.support(code.checks, span)[length:].any() else "block",
         "length": length,
         "dimension": dimension,
-        "rate": f"{dimension // common}/{length // common}",
+        "rate": rate(dimension, length),
         **named,
         **{name: value for name, value in optional.items() if value},
     }
+
+
+def rate(dimension: int, length: int) -> str:
+    common = math.gcd(dimension, length)
+    return f"{dimension // common}/{length // common}"
 
 
 def not_found(reason: str) -> dict[str, Any]:

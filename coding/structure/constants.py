@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blindfec.coding.algebra.polynomials import to_bits
+from blindfec.coding.algebra.polynomials import reciprocal, to_bits
 from blindfec.coding.algebra.remainders import Solutions, remainder, shifted_down
 from blindfec.coding.codes.checksums import MAX_CRC_WIDTH, ByteSum, Checksum, Crc, Operation, byte_residues
-from blindfec.coding.codes.placement import Packet, Placement, reflected
+from blindfec.coding.codes.placement import Packet, Placement
 from blindfec.coding.codes.standards import crc_catalogue, known_crcs
 
 # Constants are solved for from so many packets in turn, in case the first are damaged.
@@ -45,7 +45,7 @@ def crc_fits(placement: Placement, generator: int, packets: list[Packet]) -> Ite
 
     for model in known_crcs().get(generator, ()):
         if (model.reflect_in, model.reflect_out) == (placement.reflect_in, placement.reflect_out):
-            constant = reflected(model.xorout, width) if model.reflect_out else model.xorout
+            constant = reciprocal(model.xorout, width) if model.reflect_out else model.xorout
             yield fit(model.init, constant, 1 + math.log2(len(crc_catalogue()) + 1), True)
     naming = 2 + (math.log2(len(known_crcs())) if generator in known_crcs() else width - 1)
     yield from (fit(init, constant, naming + 3, True) for init in (0, ones) for constant in (0, ones))

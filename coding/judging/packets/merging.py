@@ -8,7 +8,8 @@ from blindfec.coding.algebra.remainders import reduced_basis
 
 Fields = dict[str, Any]
 
-DIRTIER = 4
+# A stream result that implies so many times the errors of the packets, and more than the least, is not their code.
+STREAM_DIRTIER = 4
 LEAST_ERROR_RATE = 0.002
 
 _OF_PACKETS = ("crc", "byte_sum", "packets")
@@ -17,7 +18,7 @@ _OF_PACKETS = ("crc", "byte_sum", "packets")
 def merged(stream: Fields, packets: Fields) -> Fields | None:
     """The stream's result, with what the packets add to it. None if theirs replaces it."""
     # A code of these packets would hold in all that pass.
-    if not stream["checks"] or stream["bit_error_rate"] > DIRTIER * packets["bit_error_rate"] + LEAST_ERROR_RATE:
+    if not stream["checks"] or stream["bit_error_rate"] > STREAM_DIRTIER * packets["bit_error_rate"] + LEAST_ERROR_RATE:
         return None
     is_aligned = (stream["kind"], stream["length"], stream["offset"]) == ("block", packets["length"], packets["offset"])
     own = {name: packets[name] for name in _OF_PACKETS if name in packets and is_aligned}

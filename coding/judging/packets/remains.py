@@ -2,22 +2,20 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
-from functools import cache, reduce
+from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding.algebra import polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS
+from blindfec.coding.algebra.fields import fields_of
 from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
 from blindfec.coding.judging.packets.claims import Claim
 
 WITNESSES = 16
-# A byte has so many powers.
-CYCLE = 255
 # With fewer words, or fewer bytes that change, one of the 2,048 roots might fit by chance.
 ROOT_WITNESSES = 4
 # Packets that agree on so many bits do so for a reason.
@@ -113,25 +111,11 @@ def _has_another_root(claim: Claim) -> bool:
     words = np.packbits(bits, axis=1)[:, :: max(1, placement.width // 8)]
     if min(len(words), int(words.any(axis=0).sum())) < ROOT_WITNESSES:
         return False
-    for products, primitives in _fields():
-        roots = primitives
+    for field in fields_of(8):
+        exponents = np.flatnonzero(np.gcd(np.arange(field.cycle), field.cycle) == 1)
         for word in words:
-            values = np.zeros(len(roots), np.uint8)
-            for byte in word if len(roots) else ():
-                values = products[roots, values] ^ byte
-            roots = roots[values == 0]
-        if len(roots):
+            terms = field.product(word, field.power(np.outer(exponents, np.arange(len(word)))))
+            exponents = exponents[np.bitwise_xor.reduce(terms, axis=1) == 0]
+        if len(exponents):
             return True
     return False
-
-
-@cache
-def _fields() -> list[tuple[NDArray[np.uint8], NDArray[np.uint8]]]:
-    """The products and the primitive elements, for each primitive polynomial of degree 8."""
-    fields = []
-    for modulus in (each for each in range(0x101, 0x200, 2) if polynomials.order(each, CYCLE) == CYCLE):
-        powers = np.array(polynomials.powers_of_x(modulus, CYCLE), np.uint8)
-        logarithms = np.argsort(powers)
-        products = np.pad(powers[np.add.outer(logarithms, logarithms) % CYCLE], (1, 0))
-        fields.append((products, powers[np.gcd(np.arange(CYCLE), CYCLE) == 1]))
-    return fields

@@ -9,11 +9,12 @@ import numpy as np
 from blindfec.coding.algebra import polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.codes.checksums import MAX_CRC_WIDTH, ByteSum, Checksum, Crc
-from blindfec.coding.codes.standards import MODE_S, polynomial_name
+from blindfec.coding.codes.standards import MODE_S, MODE_S_NAME, plain_crc_name, polynomial_name
 from blindfec.coding.judging.packets.claims import Claim
 from blindfec.coding.judging.packets.remains import sign_of_more
 from blindfec.coding.judging.packets.tally import Tally
 from blindfec.coding.judging.packets.verdict import LEAST_SHARE, RIVAL_MARGIN, PacketVerdict
+from blindfec.coding.judging.report import rate
 from blindfec.coding.structure.families import PolynomialForm
 
 # A checksum with less evidence than this is not worth a mention.
@@ -43,8 +44,8 @@ def is_usual(claim: Claim) -> bool:
     return bool(checksum.name or not checksum.placement.width % 8)
 
 
-def report(verdict: PacketVerdict, tally: Tally) -> dict[str, Any]:
-    """All but the offset."""
+def report(verdict: PacketVerdict, tally: Tally, count: int) -> dict[str, Any]:
+    """All but the offset. `count` includes packets that were let go before the checksum was proved."""
     claim, checksum = verdict.proved, tally.checksum
     assert claim is not None
     length = tally.passing.most_common(1)[0][0]
@@ -55,10 +56,9 @@ def report(verdict: PacketVerdict, tally: Tally) -> dict[str, Any]:
     ]
     is_minor = tally.passing.total() < LEAST_SHARE * tally.counts.total()
     dimension, more = length - len(checks), MINORITY if is_minor else sign_of_more(claim)
-    common, lines = math.gcd(dimension, length), [line for _, line in tally.failing]
-    is_polynomial = isinstance(checksum, Crc) and checksum.placement.is_in_order
+    lines, is_in_order = [line for _, line in tally.failing], checksum.placement.is_in_order
     optional = {
-        "generator_polynomial": isinstance(checksum, Crc) and is_polynomial and hex(checksum.generator),
+        "generator_polynomial": isinstance(checksum, Crc) and is_in_order and hex(checksum.generator),
         "constant_bits": length == tally.length and _constant_bits(claim, tally),
         "uncoded_bits": np.setdiff1d(np.arange(length), checksum.placement.positions(length)).tolist(),
         "notes": [*_notes(verdict, claim, tally), *filter(None, [more])],
@@ -68,11 +68,11 @@ def report(verdict: PacketVerdict, tally: Tally) -> dict[str, Any]:
         "kind": "block",
         "length": length,
         "dimension": dimension,
-        "rate": f"{dimension // common}/{length // common}",
+        "rate": rate(dimension, length),
         **checksum_fields(claim),
         **{name: value for name, value in optional.items() if value},
         "packets": {
-            "count": tally.counts.total(),
+            "count": count,
             "passing": tally.passing.total(),
             "failing": [number for number, _ in tally.failing],
             **({"failing_lines": lines} if lines and all(lines) else {}),
@@ -120,14 +120,14 @@ def _spelt(checksum: Checksum) -> str:
 def _crc_name(crc: Crc, length: int) -> str:
     width = crc.placement.width
     if crc.name or crc.model == MODE_S:
-        return crc.name or polynomial_name(crc.generator)
+        return crc.name or MODE_S_NAME
     form = PolynomialForm(crc.generator, crc.placement.size(length) + width, extended=False)
     if width > MAX_CRC_WIDTH:
         return form.family_name() or form.plain_name()
     # Most CRCs are some Hamming or BCH code shortened, but only one that is used as such is called so.
     family = form.family_name() if crc.placement.is_in_order and not (crc.init or crc.constant) else None
     is_code = family and "expurgated" not in family and (width % 8 or "BCH" in family)
-    return family if family and is_code else f"CRC-{width}, polynomial {crc.model.polynomial:#x}"
+    return family if family and is_code else plain_crc_name(crc.generator)
 
 
 def _notes(verdict: PacketVerdict, claim: Claim, tally: Tally) -> Iterator[str]:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.algebra.polynomials import from_bits
-from blindfec.coding.codes.checksums import Checksum, Matrix
+from blindfec.coding.codes.checksums import ByteSum, Checksum, Matrix
 from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet
 
 LISTED_FAILURES = 1000
-# So many bits are tested at once, as floats.
+# So many bits are tested at once.
 BLOCK_BITS = 1 << 20
 
 
@@ -68,13 +68,13 @@ class Tally:
 
     def add(self, batch: Batch, before: int) -> None:
         """`before` packets came before these."""
-        passes = np.zeros(len(batch.lengths), np.bool_)
+        checksum, passes = self.checksum, np.zeros(len(batch.lengths), np.bool_)
         for indices, packets in batch.blocks():
             length = packets.shape[1]
             self.counts[length] += len(packets)
-            if length in PACKET_LENGTHS and self.checksum.placement.size(length):
-                failed = self.checksum.parities(length).failed_by(packets)
-                passes[indices] = self.checksum.passes(packets, failed)
+            if length in PACKET_LENGTHS and checksum.placement.size(length):
+                failed = checksum.parities(length).failed_by(packets)
+                passes[indices] = checksum.passes(packets) if isinstance(checksum, ByteSum) else ~failed.any(axis=1)
                 self.passing[length] += int(passes[indices].sum())
                 self.failures[length] = self.failures.get(length, 0) + failed.sum(axis=0)
                 if length == self.length:

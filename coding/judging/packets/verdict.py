@@ -57,19 +57,20 @@ def judge_packets(
     if earlier and isinstance(earlier.fit.checksum, Crc):
         proposed.insert(0, (earlier.placement, earlier.fit.checksum.generator))
     families = dict.fromkeys((replace(placement, skip=0), generator) for placement, generator in proposed)
+    alike = by_length(likeliest)
     for first, generator in [*families][:MAX_PROPOSALS]:
         lead = max((verdict.best.evidence for verdict in verdicts if verdict.best), default=0)
         share = (lead - RIVAL_MARGIN + places.cost(first)) / (first.width * len(copies))
         if generator != BYTE_XOR and share <= 1:
-            headers = fitting(generator, places.skips(first), by_length(likeliest), share)
+            headers = fitting(generator, places.skips(first), alike, share)
             claims = (best_constants(crc_fits(each, generator, places.packets), places) for each in headers)
             verdicts.append(_among_headers(claims, copies))
     ranked = sorted(((each.best, each) for each in verdicts if each.best), key=lambda pair: -pair[0].evidence)
     if not ranked:
         return PacketVerdict()
     (best, verdict), *others = ranked
-    rivals = (claim for claim, _ in others if claim.evidence > best.evidence - RIVAL_MARGIN)
-    is_rivalled = verdict.is_rivalled or any(_meaning(rival) != _meaning(best) for rival in rivals)
+    rivals = [claim for claim, _ in others if claim.evidence > best.evidence - RIVAL_MARGIN]
+    is_rivalled = verdict.is_rivalled or (bool(rivals) and len({*map(_meaning, [best, *rivals])}) > 1)
     is_rivalled = is_rivalled or any(gains_by_errors(best, claim) for claim, _ in others)
     return replace(verdict, shortfall=charge - best.evidence, is_rivalled=is_rivalled, impostor=impostor(best))
 
