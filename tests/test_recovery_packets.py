@@ -271,6 +271,20 @@ def test_a_sensor_without_a_check_gives_no_code(seed):
     assert "packets" in found[-1]["reason"]
 
 
+@pytest.mark.parametrize("seed", [80002, 80063, 80683])
+def test_a_few_packets_that_resemble_each_other_are_no_random_words_of_a_short_code(seed):
+    packets = sensor_log("", seed)[0]
+    for given in (packets, np.unpackbits(np.frombuffer(b"".join(packets), np.uint8))):
+        assert [event["event"] for event in blindfec.events(given)] == ["result"]
+
+
+def test_halves_that_vary_apart_are_not_two_words_of_one_code():
+    received, further = sensor_log("CRC-8", 80850)
+    assert graded(result_of(received), further) == "right"
+    stream = blindfec.recover(np.unpackbits(np.frombuffer(b"".join(received), np.uint8)))
+    assert (stream.length, stream.offset, sum(len(check.positions) > 1 for check in stream.checks)) == (88, 0, 8)
+
+
 @pytest.mark.parametrize("seed", [50083, 50988])
 def test_the_halves_of_a_few_narrow_packets_are_no_code(seed):
     received, further = sensor_log("catalogued CRC", seed)

@@ -17,8 +17,8 @@ from blindfec.coding.framing.recutting import RECUT_MARGIN
 from blindfec.coding.judging.exactness import sift
 from blindfec.coding.judging.lengths import length_doubt
 from blindfec.coding.judging.patterns import pattern_step
-from blindfec.coding.judging.payload import narrow_period, payload_period
-from blindfec.coding.judging.periods import is_folded, phase_in
+from blindfec.coding.judging.payload import narrowness, payload_period
+from blindfec.coding.judging.periods import ADVANTAGE, is_folded, phase_in
 from blindfec.coding.judging.verdict import NARROW, PATTERN
 from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
@@ -58,9 +58,13 @@ def confirmed(finding: Finding, examiner: Examiner) -> Finding:
     if verdict.is_proved or verdict.is_payload_random or examiner.settings.has_length:
         return finding
     stretch = finding.whole.longest_stretch()
-    if (period := narrow_period(stretch.sample(examiner.tape), verdict.relations)) == 1:
+    period, are_apart = narrowness(stretch.sample(examiner.tape), verdict.relations)
+    if period == 1:
         return finding
     for longer in _looks([stretch.frames(period).throughout(examiner.region)], examiner):
+        # Phases that keep apart say nothing for the shorter period, so the saving alone decides.
+        if longer.is_code and are_apart and longer.reading.saving > ADVANTAGE * finding.reading.saving:
+            return longer
         if longer.is_code:
             return examiner.at_shortest(longer) or longer
     return replace(finding, verdict=replace(verdict, doubt=NARROW))

@@ -1,6 +1,7 @@
 """The plain model that a code has to beat: each bit is constant, biased, or a noisy copy of one other bit."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.copies import nearest_columns
 from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, evidence_bits
 from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.overlap import share_by_count
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.relations import pairs
 
@@ -17,6 +19,9 @@ from blindfec.coding.judging.relations import pairs
 MODEL_WORDS = 4096
 # With fewer words in each phase of its period, some bit would predict any other.
 PHASE_WORDS = 32
+# In fewer words, a single bit seldom shows its bias, but all together may. They must then save this share.
+FEW_WORDS = 256
+ECHO_SHARE = 0.1
 # A period is looked for in this many bits. A lag counts if it rises this share as high as the best one does.
 PERIOD_BITS = 1 << 17
 PERIOD_SHARE = 0.75
@@ -57,12 +62,35 @@ class PayloadModel:
             is_counted = follows if 4 * follows.sum() > is_counted.sum() else is_counted
         counted, period = np.flatnonzero(is_counted), self.period
         costs = self._fitted(counted, [], MODEL_WORDS)
+        if len(counted) < FEW_WORDS:
+            costs = np.minimum(costs, self._echoed(counted, costs == 1))
         counted, lags = counted[counted >= period], sorted({period, 1})
         if len(counted) < PHASE_WORDS * period:
             return np.minimum(costs, self._fitted(counted, lags, MODEL_WORDS))
         phases = [counted[counted % period == phase] for phase in range(period)]
         each = [self._fitted(words, lags, max(2 * PHASE_WORDS, MODEL_WORDS // period)) * len(words) for words in phases]
         return np.asarray(np.minimum(costs, np.sum(each, axis=0) / len(counted)))
+
+    def _echoed(self, words: gf2.Integers, is_hard: NDArray[np.bool_]) -> Floats:
+        """With every hard bit a noisy copy of the same bit some words before. The bits share the price of that lag."""
+        rows, span, length = self._sample.rows, self._sample.span, self._sample.length
+        is_hard = is_hard & (np.arange(span) >= span - length)
+        lags = np.arange(1, min(FEW_WORDS, len(rows) // 2) + 1)[:, None]
+        if not (len(lags) and len(words) and is_hard.any()):
+            return np.ones(span)
+        has_earlier = words >= lags
+        changes = (rows[words] ^ rows[words - lags]) * has_earlier[:, :, None] & gf2.pack(
+            np.append(is_hard, False)[None]
+        )
+        counts, misses = has_earlier.sum(axis=1), np.bitwise_count(changes).sum(axis=(1, 2), dtype=np.int64)
+        evidence = evidence_bits(counts * is_hard.sum(), misses)
+        best = int(evidence.argmax())
+        if evidence[best] < max(math.log2(len(lags)) + MARGIN_BITS / 2, ECHO_SHARE * counts[best] * is_hard.sum()):
+            return np.ones(span)
+        saved = 1 - entropy(np.minimum(gf2.unpack(changes[best], span).sum(axis=0) / counts[best], 0.5))
+        return np.asarray(
+            (1 - saved * is_hard * counts[best] / len(words))[span - length + (np.arange(span) - span) % length]
+        )
 
     def _fitted(self, words: gf2.Integers, lags: list[int], most: int) -> Floats:
         rows, span, length = self._sample.rows, self._sample.span, self._sample.length
@@ -76,15 +104,20 @@ class PayloadModel:
         return np.asarray(costs[(np.arange(span) - span) % length])
 
 
-def narrow_period(sample: Sample, relations: Rows) -> int:
-    """In words, the payload's period if the words fill their span only by laying its few narrow phases on each other.
+class Narrowness(NamedTuple):
+    period: int
+    """In words. It is 1 unless they fill their span only by laying a few narrow phases on each other."""
+    are_apart: bool
+    """Each phase varies in dimensions of its own, so they would share relations whatever they were."""
 
-    They then obey relations at any fraction of that period, whichever is the code's. Otherwise 1.
-    """
+
+def narrowness(sample: Sample, relations: Rows) -> Narrowness:
+    """Narrow phases obey relations at any fraction of the payload's period, whichever is the code's."""
     period, passes = PayloadModel(sample).period, sample.passes(relations)
     whole = sample.span + 1 - len(relations)
     ranks = [gf2.rank(sample.rows[phase::period][passes[phase::period]][:MODEL_WORDS]) for phase in range(period)]
-    return period if sum(ranks) < min(NARROW_SHARE * period, MOST_OVERLAP) * whole else 1
+    is_narrow = sum(ranks) < min(NARROW_SHARE * period, MOST_OVERLAP) * whole
+    return Narrowness(period if is_narrow else 1, share_by_count(ranks, whole))
 
 
 def predictions(sample: Sample) -> Rows:

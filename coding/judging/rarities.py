@@ -13,7 +13,7 @@ from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, listed, syndrome_keys
 from blindfec.coding.decoding.cleaning import is_sparse
 from blindfec.coding.judging.oddities import NEGLIGIBLE, read, unexplained
-from blindfec.coding.judging.payload import narrow_period
+from blindfec.coding.judging.payload import narrowness
 from blindfec.coding.judging.pruning import passed_by
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.structure.block_names import describe_sparse
@@ -105,7 +105,7 @@ def _disguised(sample: Sample, form: _Form, error_rate: float) -> Sample:
 
 def _has_tail(sample: Sample, relations: Rows) -> bool:
     """Whether rare messages are to be expected, so that some may be among the junk."""
-    return _has_rare_dimensions(sample.passing(relations).distinct()) or narrow_period(sample, relations) > 1
+    return _has_rare_dimensions(sample.passing(relations).distinct()) or narrowness(sample, relations).period > 1
 
 
 def keep_opening(clean_words: Sample, damaged_share: float = 0) -> bool:
