@@ -163,6 +163,16 @@ def foreign(name: str, rng: Generator) -> Log:
     return sensors.damaged(received, rng.choice([0, 0, 1 / 3]), rng), further
 
 
+def within_the_payload(name: str, rng: Generator) -> list[bytes]:
+    """Packets whose bodies obey all that those of `foreign` do, for the same `rng`: each is the sum of three."""
+    bodies, sums = _sent(bytes, rng)[0], []
+    for body in bodies:
+        alike = [other for other in bodies if len(other) == len(body)]
+        first, second = (int.from_bytes(alike[index]) for index in rng.integers(len(alike), size=2))
+        sums.append((int.from_bytes(body) ^ first ^ second).to_bytes(len(body)))
+    return [*map(FOREIGN[name], sums)]
+
+
 HARDSHIPS: dict[str, Callable[[Generator], Log]] = {
     each.__name__.replace("_", " "): each
     for each in (

@@ -131,7 +131,14 @@ def hard_log(kind: str, seed: int) -> logs.Log:
 
 def graded_hard_log(kind: str, seed: int) -> Grade:
     received, further = hard_log(kind, seed)
-    return graded_as_told(listened(received, threads=1, effort=0.3).result, received, further)
+    result = listened(received, threads=1, effort=0.3).result
+    if (
+        kind in logs.FOREIGN
+        and "packets" not in result
+        and any("may differ" in note for note in result.get("notes", ()))
+    ):
+        further = logs.within_the_payload(kind, np.random.default_rng([seed, *kind.encode()]))
+    return graded_as_told(result, received, further)
 
 
 def hard_logs(seeds: range) -> None:
@@ -139,6 +146,7 @@ def hard_logs(seeds: range) -> None:
 
     The first rows have a CRC, sum or XOR. The others have a check of which there is no model, so a miss is due.
     A `partial` result is a miss, or wrong if it fails at its own length without a note that it may.
+    Checks that may differ from the encoder's by the payload's relations are tried on new bodies that obey those.
     """
     header("log", "runs", "right", "missed", "wrong")
     runs, wrong = range(2 * seeds.start, 2 * seeds.stop), []
