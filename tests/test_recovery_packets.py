@@ -278,6 +278,22 @@ def test_a_few_packets_that_resemble_each_other_are_no_random_words_of_a_short_c
         assert [event["event"] for event in blindfec.events(given)] == ["result"]
 
 
+@pytest.mark.parametrize(("check", "seed"), [("", 90398), ("CRC-8", 90375)])
+def test_a_short_list_of_packets_in_any_order_is_no_convolutional_code(check, seed):
+    packets = sensor_log(check, seed)[0]
+    for given in (packets, np.unpackbits(np.frombuffer(b"".join(packets), np.uint8))):
+        assert [event["event"] for event in blindfec.events(given)] == ["result"]
+
+
+def test_copies_of_a_field_with_three_values_are_no_crc():
+    assert [event["event"] for event in blindfec.events(sensor_log("", 90932)[0])] == ["result"]
+
+
+def test_two_errors_in_a_steady_header_do_not_uncover_it():
+    received, further = sensor_log("CRC-16", 90096)
+    assert graded(result_of(received), further) != "wrong"
+
+
 def test_halves_that_vary_apart_are_not_two_words_of_one_code():
     received, further = sensor_log("CRC-8", 80850)
     assert graded(result_of(received), further) == "right"

@@ -13,6 +13,8 @@ from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, evide
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.overlap import share_by_count
 from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.judging.exactness import SPARE_WORDS
+from blindfec.coding.judging.phases import periods_of
 from blindfec.coding.judging.relations import pairs
 
 # Every pair of positions is compared in this many words, which shows a bias of 5%.
@@ -113,11 +115,18 @@ class Narrowness(NamedTuple):
 
 def narrowness(sample: Sample, relations: Rows) -> Narrowness:
     """Narrow phases obey relations at any fraction of the payload's period, whichever is the code's."""
-    period, passes = PayloadModel(sample).period, sample.passes(relations)
-    whole = sample.span + 1 - len(relations)
-    ranks = [gf2.rank(sample.rows[phase::period][passes[phase::period]][:MODEL_WORDS]) for phase in range(period)]
-    is_narrow = sum(ranks) < min(NARROW_SHARE * period, MOST_OVERLAP) * whole
-    return Narrowness(period if is_narrow else 1, share_by_count(ranks, whole))
+    passes, whole = sample.passes(relations), sample.span + 1 - len(relations)
+    # A field that copies another hides the period from the payload model, and so does a small sample.
+    for index, period in enumerate([PayloadModel(sample).period, *periods_of(sample)]):
+        ranks, most = [], min(NARROW_SHARE * period, MOST_OVERLAP) * whole
+        for phase in range(period):
+            words = sample.rows[phase::period][passes[phase::period]][:MODEL_WORDS]
+            ranks.append(gf2.rank(words))
+            if sum(ranks) >= most or (index and len(words) < ranks[-1] + SPARE_WORDS):
+                break
+        else:
+            return Narrowness(period, share_by_count(ranks, whole))
+    return Narrowness(1, False)
 
 
 def predictions(sample: Sample) -> Rows:

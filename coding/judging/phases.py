@@ -23,12 +23,16 @@ SELDOM = 1 / 8
 DEVIATIONS = 5
 
 
+def periods_of(sample: Sample) -> range:
+    """Those at which the phases can be compared, in words."""
+    return range(2, min(MAX_PHASES, DEFAULT_MAX_LENGTH // sample.length, len(sample) // SPARE_WORDS) + 1)
+
+
 def are_parts(sample: Sample, relations: Rows) -> bool:
     """Whether the relations are only those of the phases of a longer period: of all together, or of some."""
     some, dimension = sample[:JUDGED_WORDS], sample.span - len(relations)
-    passes, most = some.passes(relations), min(MAX_PHASES, DEFAULT_MAX_LENGTH // some.length, len(some) // SPARE_WORDS)
-    is_block = some.span == some.length
-    for period in range(2, most + 1):
+    passes, is_block = some.passes(relations), some.span == some.length
+    for period in periods_of(some):
         is_missed = _are_missed(passes, period, chance=0.5 ** len(relations))
         # A sync word spoils every window of a chained code that reaches it.
         is_enough = is_block or 2 * is_missed.sum() >= period

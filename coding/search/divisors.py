@@ -100,7 +100,8 @@ def fitting(generator: int, placements: Iterable[Placement], packets: list[Packe
     best = max(counts.values(), default=0)
     # A multiple takes up to three packets.
     may_pass = ((best + 2) / len(packets)) ** (1 / 3) >= share
-    return [placement for placement, count in counts.items() if may_pass and 3 * count > best]
+    # Among few packets, two errors in a header spoil most multiples of the placement that covers it.
+    return [placement for placement, count in counts.items() if may_pass and 3 * (count + 2) > best]
 
 
 def _subsets(packets: list[Packet], rng: np.random.Generator) -> list[list[Packet]]:

@@ -54,12 +54,15 @@ def are_predictable(packets: list[Packet]) -> bool:
 def _as_bits(bits: NDArray[np.uint8], count: int) -> float:
     """The last `count` columns. Each is biased, or a noisy copy of an earlier one: all at one distance, or not."""
     signs, distances = 1 - 2 * bits.astype(np.float32), np.arange(bits.shape[1])
-    costs = np.full((count, len(distances)), float(len(bits)))
+    changes = np.full((count, len(distances)), len(bits) / 2, np.float32)
     for row, column in enumerate(distances[-count:]):
         earlier = np.hstack([np.ones((len(bits), 1), np.float32), signs[:, :column][:, ::-1]])
-        costs[row, : column + 1] = _biased(len(bits), (len(bits) - signs[:, column] @ earlier) / 2)
+        changes[row, : column + 1] = (len(bits) - signs[:, column] @ earlier) / 2
+    costs = _biased(len(bits), changes)
     each = np.minimum(len(bits), (costs + 2 * np.log2(distances + 1)).min(axis=1)).sum() + count
-    return float(min(each, costs.sum(axis=0).min() + math.log2(len(distances))))
+    # In a few packets, a copy of a whole byte shows only if its bits share one rate of changes.
+    together = np.minimum(costs.sum(axis=0), 1 + _biased(count * len(bits), changes.sum(axis=0)))
+    return float(min(each, together.min() + math.log2(len(distances))))
 
 
 def _biased(count: int, ones: NDArray[np.float32]) -> Floats:
