@@ -278,8 +278,8 @@ def test_a_few_packets_that_resemble_each_other_are_no_random_words_of_a_short_c
         assert [event["event"] for event in blindfec.events(given)] == ["result"]
 
 
-@pytest.mark.parametrize(("check", "seed"), [("", 90398), ("CRC-8", 90375)])
-def test_a_short_list_of_packets_in_any_order_is_no_convolutional_code(check, seed):
+@pytest.mark.parametrize(("check", "seed"), [("", 90398), ("CRC-8", 90375), ("", 100882)])
+def test_a_short_list_of_packets_in_any_order_is_no_code(check, seed):
     packets = sensor_log(check, seed)[0]
     for given in (packets, np.unpackbits(np.frombuffer(b"".join(packets), np.uint8))):
         assert [event["event"] for event in blindfec.events(given)] == ["result"]

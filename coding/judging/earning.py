@@ -68,7 +68,9 @@ class Accounts:
         """Whether the payload looks random, but for bits that are constant or exact copies."""
         is_plain = self._are_last(self.relations.plain)
         dimension = self._span - sum(map(len, self.relations))
-        expected = min(len(self.clean), 2 ** min(dimension, 30) / 8)
+        # Any list of values spans a dimension less than it has entries, so a code must show one word more.
+        possible = 2 ** min(dimension, 30)
+        expected = min(len(self.clean), possible, max(possible / 8, dimension + 2))
         return bool((self._noisy_costs[~is_plain] == 1).all() and len(self.clean.distinct()) >= 0.9 * expected)
 
     def earning(self) -> Rows:
