@@ -75,6 +75,15 @@ def test_digits_under_a_punctured_code_are_no_block_code(code, seed):
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
+def test_a_punctured_code_is_found_where_its_payloads_phases_keep_apart():
+    sent = case(payloads.utf16, ALL_SENDERS["K=7, rate 7/8"], 13600)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
+def test_a_block_code_whose_first_checks_reach_across_words_is_no_chained_one():
+    assert PITFALLS["bursts behind a near-codeword"](13604, 1).run()[0] == "right"
+
+
 def test_the_shifts_of_a_few_short_words_are_no_encoder():
     sent = case(payloads.json_lines, lambda rng: block(systematic(10, 4, rng), 0.003), 806, bits=60_000)
     assert grade(events(sent.received, effort=0.1), sent.sender, sent.sent, sent.offset)[0] != "wrong"

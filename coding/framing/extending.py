@@ -8,8 +8,9 @@ import numpy as np
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import extents
-from blindfec.coding.algebra.spans import generators
+from blindfec.coding.algebra.spans import generators, shortest_form
 from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.cutting import find_cut
 from blindfec.coding.framing.examining import Examiner
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.multiples import longer_frames
@@ -18,7 +19,7 @@ from blindfec.coding.judging.exactness import sift
 from blindfec.coding.judging.lengths import length_doubt
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrowness, payload_period
-from blindfec.coding.judging.periods import ADVANTAGE, is_folded, phase_in
+from blindfec.coding.judging.periods import ADVANTAGE, is_encoder, is_folded, is_unusual, phase_in
 from blindfec.coding.judging.verdict import NARROW, PATTERN
 from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
@@ -62,11 +63,12 @@ def confirmed(finding: Finding, examiner: Examiner) -> Finding:
     if period == 1:
         return finding
     for longer in _looks([stretch.frames(period).throughout(examiner.region)], examiner):
-        # Phases that keep apart say nothing for the shorter period, so the saving alone decides.
-        if longer.is_code and are_apart and longer.reading.saving > ADVANTAGE * finding.reading.saving:
-            return longer
         if longer.is_code:
-            return examiner.at_shortest(longer) or longer
+            shortest = examiner.at_shortest(longer) or longer
+            # Phases that keep apart say nothing for the block that they led to, so the saving alone decides.
+            is_same = shortest.verdict.length == verdict.length and not is_encoder(shortest.verdict)
+            is_outdone = are_apart and longer.reading.saving > ADVANTAGE * finding.reading.saving
+            return longer if is_same and is_outdone else shortest
     return replace(finding, verdict=replace(verdict, doubt=NARROW))
 
 
@@ -100,10 +102,24 @@ def unless_mismeasured(finding: Finding, examiner: Examiner) -> Finding:
 
 def unfolded(finding: Finding, examiner: Examiner) -> Finding:
     """The words of which a chained code is only the sum of the shifts, be they a code's or not. Or else as it is."""
+    if block := _unchained(finding, examiner):
+        return block
     for longer in _looks(_blocks(finding, examiner), examiner):
         if is_folded(finding.verdict, longer.verdict) or longer.beats(finding):
             return examiner.at_shortest(longer, finding.alignment.length) or longer
     return finding
+
+
+def _unchained(finding: Finding, examiner: Examiner) -> Finding | None:
+    """A block's checks may first have been found only in sums with the next word's, which hid the cut."""
+    verdict = finding.verdict
+    if not (finding.is_code and is_unusual(verdict) and examiner.settings.offset is None):
+        return None
+    cut = find_cut(finding.whole.sample(examiner.tape), verdict.relations)
+    words = replace(finding.whole, checks=shortest_form(verdict.relations, verdict.span))
+    words = words.windowed(int(cut.best[0]), verdict.length, examiner.region)
+    block = examiner.as_cut(words, finding) if cut.reach is None else None
+    return block if block and block.is_code and block.verdict.dimension <= verdict.dimension else None
 
 
 def _splits_words(longer: Finding, finding: Finding) -> bool:
