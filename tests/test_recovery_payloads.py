@@ -80,6 +80,11 @@ def test_a_punctured_code_is_found_where_its_payloads_phases_keep_apart():
     assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
 
 
+def test_biased_message_bits_are_no_checks_of_their_encoder():
+    sent = case(payloads.sparse, ALL_SENDERS["K=7, rate 7/8"], 13700)
+    assert grade(events(sent.received), sent.sender, sent.sent, sent.offset) == ("right", "")
+
+
 def test_a_block_code_whose_first_checks_reach_across_words_is_no_chained_one():
     assert PITFALLS["bursts behind a near-codeword"](13604, 1).run()[0] == "right"
 

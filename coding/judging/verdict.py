@@ -24,6 +24,7 @@ from blindfec.coding.judging.exactness import (
     outdo_the_channel,
     undetected_share,
 )
+from blindfec.coding.judging.footprints import fail_apart
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.phases import are_parts
@@ -211,6 +212,8 @@ class _Hearing:
             return PATTERN
         if is_scrambled(self._words, checks, accounts.is_uniform):
             return SCRAMBLED
+        if span > length and fail_apart(self._words, checks):
+            return PAYLOAD
         # Many checks weed each other, but the repeats of a chained one do not.
         is_few = (span > length or len(checks) < FEW_CHECKS_SHARE * length) and not accounts.is_uniform
         if is_few and outdo_the_channel(self._words, checks, accounts.relations.constants):
