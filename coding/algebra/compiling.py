@@ -25,7 +25,7 @@ KERNELS: list[tuple[Any, str]] = []
 """Every kernel that a search calls, with the types of its arguments."""
 
 # The compiler's options and the vector types shape every kernel, without a kernel naming them.
-_MACHINE_FILES = "kernels.py", "shorts.py", "vectors.py"
+_MACHINE_FILES = "kernels.py", "octets.py", "shorts.py", "vectors.py"
 _MACHINERY = b"".join((files("blindfec.coding.algebra") / name).read_bytes() for name in _MACHINE_FILES)
 _COMPILER = numba.__version__, hashlib.sha256(_MACHINERY).digest()
 _SEAL_BYTES = hashlib.sha256().digest_size

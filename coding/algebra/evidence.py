@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 
 # What any finding must gain beyond the bits that name it. Chance gives that once in a million.
 MARGIN_BITS = 20
+# A sync word is scored for a channel with this rate of errors.
+SYNC_ERROR_RATE = 0.05
 
 
 def entropy(rates: ArrayLike) -> Floats:
@@ -94,3 +96,8 @@ def frame_bits(length: int, span: int, stretches: Iterable[tuple[int, int]]) -> 
         # The last stretch's size is free of charge, since evidence may be looked at whenever one likes.
         stop, counted = start + count * length, integer_bits(count)
     return bits
+
+
+def sync_evidence(right: NDArray[np.int64], wrong: NDArray[np.int64]) -> Floats:
+    """That bits are a known word's and not random."""
+    return np.asarray(right * math.log2(2 - 2 * SYNC_ERROR_RATE) + wrong * math.log2(2 * SYNC_ERROR_RATE))

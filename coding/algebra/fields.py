@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blindfec.coding.algebra import polynomials
+from blindfec.coding.algebra.kernels import kernel
 
 Elements = NDArray[np.int64]
 
@@ -20,7 +21,7 @@ class Field:
     """It is primitive, with the root alpha."""
 
     def __post_init__(self) -> None:
-        if not 2 <= self.degree <= MAX_DEGREE or not _is_primitive(self.polynomial):
+        if not 2 <= self.degree <= MAX_DEGREE or not is_primitive(self.polynomial):
             raise ValueError(f"{self.polynomial:#x} is no primitive polynomial of a degree from 2 to {MAX_DEGREE}.")
 
     @property
@@ -49,6 +50,12 @@ class Field:
     def product(self, first: ArrayLike, second: ArrayLike) -> Elements:
         return np.asarray(self.powers[self.logarithms[np.asarray(first)] + self.logarithms[np.asarray(second)]])
 
+    def spectra(self, words: Elements) -> Elements:
+        """The value of each row at each power of alpha. Its first element is that of the highest power."""
+        values = np.zeros((len(words), self.cycle), np.int64)
+        _evaluate(np.ascontiguousarray(self.logarithms[words]), self.powers, values)
+        return values
+
     def trace(self, elements: ArrayLike) -> Elements:
         total = conjugates = np.asarray(elements)
         for _ in range(1, self.degree):
@@ -58,16 +65,27 @@ class Field:
 
 
 @cache
-def _is_primitive(polynomial: int) -> bool:
+def is_primitive(polynomial: int) -> bool:
     cycle = (1 << polynomials.degree(polynomial)) - 1
     return polynomials.order(polynomial, cycle) == cycle
 
 
 def primitive_polynomials(degree: int) -> Iterator[int]:
-    return filter(_is_primitive, range(1 << degree | 1, 2 << degree, 2))
+    return filter(is_primitive, range(1 << degree | 1, 2 << degree, 2))
 
 
 @cache
 def fields_of(degree: int) -> list[Field]:
     """One for each primitive polynomial."""
     return [*map(Field, primitive_polynomials(degree))]
+
+
+@kernel("(i8[:,::1], i8[::1], i8[:,::1])")
+def _evaluate(logarithms: Elements, powers: Elements, values: Elements) -> None:
+    cycle, length = values.shape[1], logarithms.shape[1]
+    for row in range(len(values)):
+        for place in range(length):
+            power, step = logarithms[row, place], (length - 1 - place) % cycle
+            for exponent in range(cycle if power < cycle else 0):
+                values[row, exponent] ^= powers[np.uint64(power)]
+                power += step - cycle * (power + step >= cycle)

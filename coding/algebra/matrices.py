@@ -45,3 +45,11 @@ def null_space(matrix: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """A basis of the words that pass every row, in order of their last positions, which no other holds."""
     count = matrix.shape[1]
     return gf2.unpack(gf2.null_space(gf2.pack(matrix), count), count)
+
+
+def solution(checks: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A word that passes rows which end with their values. It is zero in the earliest positions that are free."""
+    words = null_space(np.roll(checks[:, ::-1], -1, axis=1))
+    if not len(words) or not words[-1, -1]:
+        raise ValueError("the checks contradict each other")
+    return np.asarray(words[-1, :-1][::-1])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding.algebra.matrices import null_space
 from blindfec.coding.check import Check
+from blindfec.coding.codes.standards import CONVOLUTIONAL
 
 # Beyond any code in use, and small enough for the checks to be derived at once.
 MAX_CONSTRAINT_LENGTH = 32
@@ -58,6 +59,13 @@ class ConvolutionalCode:
     @property
     def memory(self) -> int:
         return -((1 - self.constraint_length) // self.dimension)
+
+    @property
+    def name(self) -> str:
+        size = f"({self.length},{self.dimension}) K={self.constraint_length}"
+        name = f"{'punctured ' * (self.dimension > 1)}convolutional {size}"
+        standard = CONVOLUTIONAL.get(tuple(sorted(self.generators, reverse=True)))
+        return f"{name}, {standard}" if standard else name
 
     @cached_property
     def outputs(self) -> list[tuple[int, int]]:

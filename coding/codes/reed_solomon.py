@@ -2,21 +2,62 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from functools import cache, cached_property
+from operator import index
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.algebra.fields import Elements, Field
+from blindfec.coding.algebra.fields import Elements, Field, fields_of
+from blindfec.coding.algebra.strings import Symbols
 from blindfec.coding.check import Check
 
-Symbols = NDArray[np.uint8]
-
 SYMBOL_BITS = range(3, 9)
+MAX_DEPTH = 8
 CCSDS_FIELD = 0x187
+CCSDS_STEP = 11
+# That of CCSDS, and that of DVB and most libraries.
+USUAL_FIELDS = (CCSDS_FIELD, 0x11D)
 # CCSDS sends an element's traces with the powers of this power of alpha.
 DUAL_EXPONENT = 117
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """A field, and how its elements are sent."""
+
+    field: Field
+    is_dual: bool = False
+
+    @cached_property
+    def symbol_of(self) -> Elements:
+        elements, places = np.arange(self.field.cycle + 1), np.arange(self.field.degree)
+        if not self.is_dual:
+            return elements
+        traces = self.field.trace(self.field.product(elements[:, None], self.field.power(DUAL_EXPONENT * places)))
+        return np.asarray(traces @ (1 << places[::-1]))
+
+    @cached_property
+    def element_of(self) -> Elements:
+        return np.argsort(self.symbol_of)
+
+    @cached_property
+    def is_step(self) -> NDArray[np.bool_]:
+        """Which exponents lead through all powers of alpha."""
+        return np.asarray(np.gcd(np.arange(self.field.cycle), self.field.cycle) == 1)
+
+    def spectra(self, words: Symbols) -> Elements:
+        """The value of each row at each power of alpha."""
+        return self.field.spectra(self.element_of[words])
+
+
+_alphabet = cache(Alphabet)
+
+
+def alphabets() -> list[Alphabet]:
+    fields = [field for size in SYMBOL_BITS[::-1] for field in fields_of(size)]
+    return [_alphabet(Field(CCSDS_FIELD), True), *(_alphabet(field, False) for field in fields)]
 
 
 @dataclass(frozen=True)
@@ -45,8 +86,8 @@ class ReedSolomonCode:
             raise ValueError(f"the root step must be coprime to {self.field.cycle}, unlike {self.root_step}.")
         if self.is_dual and self.field.polynomial != CCSDS_FIELD:
             raise ValueError(f"the dual basis is that of CCSDS, whose field is {CCSDS_FIELD:#x}.")
-        if self.depth < 1:
-            raise ValueError(f"the depth of interleaving must be 1 or more, not {self.depth}.")
+        if not 1 <= self.depth <= MAX_DEPTH:
+            raise ValueError(f"the depth of interleaving must be from 1 to {MAX_DEPTH}, not {self.depth}.")
 
     @property
     def length(self) -> int:
@@ -61,18 +102,47 @@ class ReedSolomonCode:
         """Of the roots."""
         return self.root_step * (self.first_root + np.arange(self.n - self.k)) % self.field.cycle
 
-    @cached_property
-    def symbol_of(self) -> Elements:
-        """How each element is sent."""
-        elements, places = np.arange(self.field.cycle + 1), np.arange(self.field.degree)
-        if not self.is_dual:
-            return elements
-        traces = self.field.trace(self.field.product(elements[:, None], self.field.power(DUAL_EXPONENT * places)))
-        return np.asarray(traces @ (1 << places[::-1]))
+    @property
+    def alphabet(self) -> Alphabet:
+        return _alphabet(self.field, self.is_dual)
 
-    @cached_property
+    @property
     def element_of(self) -> Elements:
-        return np.argsort(self.symbol_of)
+        return self.alphabet.element_of
+
+    @property
+    def name(self) -> str:
+        is_ccsds = (self.field.polynomial, self.root_step) == (CCSDS_FIELD, CCSDS_STEP)
+        is_ccsds = is_ccsds and self.n - self.k in (16, 32) and self.first_root == 128 - (self.n - self.k) // 2
+        details = ["CCSDS"] * is_ccsds + ["dual basis"] * self.is_dual + [f"depth {self.depth}"] * (self.depth > 1)
+        return ", ".join([f"Reed-Solomon ({self.n},{self.k}) over GF({self.field.cycle + 1})", *details])
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "symbol_bits": self.field.degree,
+            "n": self.n,
+            "k": self.k,
+            "field_polynomial": hex(self.field.polynomial),
+            "first_root": self.first_root,
+            "root_step": self.root_step,
+            "basis": "dual" if self.is_dual else "conventional",
+            "depth": self.depth,
+        }
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
+        """The reverse of `fields`."""
+        try:
+            n, k, first_root, root_step, depth = (
+                index(fields[name]) for name in ("n", "k", "first_root", "root_step", "depth")
+            )
+            is_dual = bool(("conventional", "dual").index(fields["basis"]))
+            field = Field(int(fields["field_polynomial"], 16))
+        except (KeyError, TypeError) as error:
+            raise ValueError(
+                f"a Reed-Solomon code lacks a parameter, or has one of the wrong type ({error})."
+            ) from None
+        return cls(field, n, k, first_root % field.cycle, root_step % field.cycle, is_dual, depth)
 
     def symbols(self, words: NDArray[np.uint8]) -> Symbols:
         """One word of the code a row, from one word or message of the stream a row."""
@@ -94,9 +164,9 @@ class ReedSolomonCode:
             generator = np.append(generator, 0) ^ np.append(0, field.product(generator, root))
         message = self.symbols(messages)
         rest = np.pad(self.element_of[message], ((0, 0), (0, self.n - self.k)))
-        for index in range(self.k):
-            rest[:, index : index + len(generator)] ^= field.product(rest[:, index, None], generator)
-        return self.bits(np.hstack([message, self.symbol_of[rest[:, self.k :]].astype(np.uint8)]))
+        for place in range(self.k):
+            rest[:, place : place + len(generator)] ^= field.product(rest[:, place, None], generator)
+        return self.bits(np.hstack([message, self.alphabet.symbol_of[rest[:, self.k :]].astype(np.uint8)]))
 
     @cached_property
     def checks(self) -> list[Check]:

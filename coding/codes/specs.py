@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.coding.algebra.fields import Field, primitive_polynomials
 from blindfec.coding.check import Check
 from blindfec.coding.codes.block import (
     BlockCode,
@@ -16,6 +17,7 @@ from blindfec.coding.codes.block import (
     random_code,
 )
 from blindfec.coding.codes.convolutional import ConvolutionalCode
+from blindfec.coding.codes.reed_solomon import CCSDS_FIELD, CCSDS_STEP, SYMBOL_BITS, ReedSolomonCode
 
 __all__ = ["BlockCode", "Code", "ConvolutionalCode", "gallager_code", "parse_code", "random_code"]
 
@@ -51,6 +53,7 @@ _FAMILIES: dict[str, tuple[str, Callable[..., Code]]] = {
         "gallager:408,3,6",
         lambda rng, n, column, row: gallager_code(_number(n), _number(column), _number(row), rng),
     ),
+    "rs": ("rs:255,223", lambda rng, n, k, *others: _reed_solomon_code(_number(n), _number(k), *others)),
     "conv": ("conv:171,133", lambda rng, *outputs: _convolutional_code(outputs)),
 }
 
@@ -74,6 +77,25 @@ def _number(text: str, base: int = 10) -> int:
     except ValueError:
         kind = {8: "an octal", 10: "a whole", 16: "a hexadecimal"}[base]
         raise ValueError(f"{text!r} in the code must be {kind} number.") from None
+
+
+def _reed_solomon_code(n: int, k: int, *options: str) -> ReedSolomonCode:
+    """The options are field=HEX, first=N, step=N, depth=N, `ccsds` for its field and roots, and `dual`."""
+    size = min(max(n.bit_length(), SYMBOL_BITS[0]), SYMBOL_BITS[-1])
+    given = {"field": hex(next(primitive_polynomials(size))), "first": "0", "step": "1", "depth": "1"}
+    if {"ccsds", "dual"} & {*options}:
+        given |= {"field": hex(CCSDS_FIELD), "first": str(128 - (n - k) // 2), "step": str(CCSDS_STEP)}
+    for name, _, value in (option.partition("=") for option in options if option not in ("ccsds", "dual")):
+        if name not in given:
+            raise ValueError(
+                f"{name!r} is no option of a Reed-Solomon code. They are {', '.join(given)}, ccsds and dual."
+            )
+        given[name] = value
+    field, (first, step, depth) = (
+        Field(_number(given["field"], 16)),
+        (_number(given[name]) for name in ("first", "step", "depth")),
+    )
+    return ReedSolomonCode(field, n, k, first % field.cycle, step % field.cycle, "dual" in options, depth)
 
 
 def _convolutional_code(outputs: tuple[str, ...]) -> ConvolutionalCode:

@@ -1,5 +1,6 @@
 """Berlekamp-Massey decoding, for Reed-Solomon and BCH codes."""
 
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra.fields import Elements, Field
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import LANES, kernel, load, store, xor
-from blindfec.coding.codes.reed_solomon import ReedSolomonCode, Symbols
+from blindfec.coding.algebra.strings import Symbols
+from blindfec.coding.codes.reed_solomon import Alphabet, ReedSolomonCode
 
 # A symbol is looked up as two halves, which keeps the tables in the cache.
 HALF_VALUES = 16
@@ -17,7 +19,7 @@ FAILED = -1
 
 
 class AlgebraicDecoder:
-    """For words of `length` symbols with `count` roots in a row. It corrects half as many symbols."""
+    """For words of up to `length` symbols with `count` roots in a row. It corrects half as many symbols."""
 
     def __init__(self, field: Field, length: int, first_root: int, root_step: int, count: int, elements: Elements):
         """`elements` holds the one that each symbol stands for, and is linear."""
@@ -31,9 +33,9 @@ class AlgebraicDecoder:
         terms = field.product(weights[:, None], elements[halves][:, None]).astype(np.uint16)
         self._terms = np.pad(terms, ((0, 0), (0, 0), (0, -count % SYNDROMES_A_LANE))).view(np.uint64)
 
-    @classmethod
-    def of(cls, code: ReedSolomonCode) -> Self:
-        return cls(code.field, code.n, code.first_root, code.root_step, code.n - code.k, code.element_of)
+    @staticmethod
+    def of(code: ReedSolomonCode) -> "AlgebraicDecoder":
+        return _of_full_length(code.alphabet, code.first_root, code.root_step, code.n - code.k)
 
     @classmethod
     def binary(cls, field: Field, length: int, first_root: int, count: int) -> Self:
@@ -42,11 +44,17 @@ class AlgebraicDecoder:
 
     def correct(self, words: Symbols) -> Integers:
         """In place, one word a row. Return how many symbols each had wrong, or `FAILED` if it is left as it was."""
-        if words.ndim != 2 or words.shape[1] != len(self._terms):
-            raise ValueError(f"the words must be rows of {len(self._terms)} symbols.")
+        if words.ndim != 2 or not 0 < words.shape[1] <= len(self._terms):
+            raise ValueError(f"the words must be rows of up to {len(self._terms)} symbols.")
         counts, tables = np.zeros(len(words), np.int64), (self._field.powers, self._field.logarithms)
-        _correct(words, self._terms, self._count, self._first_root, self._inverses, *tables, self._symbol_of, counts)
+        terms, inverses = self._terms[-words.shape[1] :], np.ascontiguousarray(self._inverses[:, -words.shape[1] :])
+        _correct(words, terms, self._count, self._first_root, inverses, *tables, self._symbol_of, counts)
         return counts
+
+
+@lru_cache(8)
+def _of_full_length(alphabet: Alphabet, first_root: int, root_step: int, count: int) -> AlgebraicDecoder:
+    return AlgebraicDecoder(alphabet.field, alphabet.field.cycle, first_root, root_step, count, alphabet.element_of)
 
 
 @kernel()
@@ -63,9 +71,12 @@ def _sum_terms(word: Symbols, terms: Rows, sums: Rows) -> None:
 
 @kernel()
 def shortest_register(
-    syndromes: Elements, powers: Elements, logarithms: Elements, register: Elements, scratch: Elements
+    syndromes: Elements, margin: int, powers: Elements, logarithms: Elements, register: Elements, scratch: Elements
 ) -> int:
-    """Leave its taps in `register`, and return its length. `syndromes` are logarithms, and `scratch` has two rows."""
+    """Leave its taps in `register`, and return its length. `syndromes` are logarithms, and `scratch` has two rows.
+
+    It stops once it has foreseen `margin` values beyond those that determine it.
+    """
     cycle, older, spare = len(logarithms) - 1, scratch[0], scratch[1]
     register[:] = 0
     register[0], older[0] = 1, 0
@@ -84,6 +95,8 @@ def shortest_register(
                 older, spare = spare, older
                 length, older_length, older_miss, shift = step + 1 - length, length, logarithms[miss], 0
         shift += 1
+        if 2 * length + margin <= step + 1:
+            break
     return length
 
 
@@ -98,7 +111,7 @@ def _evaluated(terms: Elements, count: int, stride: int, exponent: int, powers: 
     return total
 
 
-@kernel("(u1[:,::1], u8[:,:,::1], i8, i8, u2[:,::1], i8[::1], i8[::1], i8[::1], i8[::1])", is_lazy=True)
+@kernel("(u1[:,::1], u8[:,:,::1], i8, i8, u2[:,::1], i8[::1], i8[::1], i8[::1], i8[::1])")
 def _correct(
     words: Symbols,
     terms: Rows,
@@ -123,7 +136,7 @@ def _correct(
             continue
         for root in range(count):
             syndromes[root] = logarithms[values[root]]
-        length, counts[index] = shortest_register(syndromes, powers, logarithms, register, scratch), FAILED
+        length, counts[index] = shortest_register(syndromes, count, powers, logarithms, register, scratch), FAILED
         if 2 * length > count:
             continue
         for tap in range(length + 1):

@@ -1,7 +1,9 @@
 """Symbols as the decoders take them: small integers, positive for a 1, and 0 for an erasure."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from blindfec.coding.algebra.kernels import kernel
 
 Levels = NDArray[np.int8]
 
@@ -9,13 +11,27 @@ Levels = NDArray[np.int8]
 MAX_LEVEL = 63
 # This leaves room for the noise, and rounds to a few hundredths of its deviation.
 MEAN_LEVEL = 20
+# Scaling up anything smaller would overflow.
+SILENCE = 1e-36
 
 
 def hard_levels(bits: NDArray[np.uint8]) -> Levels:
     return np.asarray(bits.astype(np.int8) * np.int8(2 * MEAN_LEVEL) - np.int8(MEAN_LEVEL))
 
 
-def soft_levels(symbols: NDArray[np.float32], mean_size: float) -> Levels:
-    """`mean_size` is that of the stream's symbols, which must not depend on how it is cut."""
-    scaled = symbols * np.float32(MEAN_LEVEL / (mean_size or 1))
-    return np.asarray(np.rint(np.clip(scaled, -MAX_LEVEL, MAX_LEVEL, out=scaled), out=scaled), np.int8)
+def soft_levels(symbols: NDArray[np.float32], mean_size: ArrayLike) -> Levels:
+    """`mean_size` is that of all symbols or of each row. A negative one inverts them. Only an erasure becomes 0."""
+    rows = np.require(np.atleast_2d(symbols), np.float32, ["C", "W"])
+    sizes, levels = np.broadcast_to(np.ravel(mean_size), len(rows)), np.empty(rows.shape, np.int8)
+    _round(rows, (MEAN_LEVEL / np.where(abs(sizes) > SILENCE, sizes, 1)).astype(np.float32), levels)
+    return levels.reshape(symbols.shape)
+
+
+@kernel("(f4[:,::1], f4[::1], i1[:,::1])", is_lazy=True)
+def _round(symbols: NDArray[np.float32], scales: NDArray[np.float32], levels: Levels) -> None:
+    for row in range(len(symbols)):
+        scale = scales[row]
+        for index in range(symbols.shape[1]):
+            value = symbols[row, index] * scale
+            size = np.int32(min(max(abs(value), np.float32(1)), np.float32(MAX_LEVEL)) + np.float32(0.5))
+            levels[row, index] = size if value > 0 else -size if value < 0 else 0

@@ -42,9 +42,9 @@ class ViterbiDecoder:
 
     def push(self, levels: Levels) -> NDArray[np.uint8]:
         """The message bits that are decided by now."""
-        levels = np.concatenate([self._rest, levels])
+        levels = np.concatenate([self._rest, levels]) if len(self._rest) else np.ascontiguousarray(levels)
         whole = len(levels) - len(levels) % self._code.length
-        self._rest = levels[whole:]
+        self._rest = levels[whole:].copy()
         return self._advance(self._in_steps(levels[:whole]))
 
     def finish(self, *, ends_at_zero: bool = False) -> NDArray[np.uint8]:
@@ -54,7 +54,7 @@ class ViterbiDecoder:
         decided = self._advance(self._in_steps(np.pad(rest, (0, -len(rest) % code.length)))[:steps])
         allowed = 1 << code.constraint_length - 1 if ends_at_zero else 1
         last = np.empty(self._held, np.uint8)
-        _trace_back(self._decisions[: self._held], self._best_state(allowed), last)
+        _trace_back(self._decisions[: self._held], self._costs[0], allowed, last)
         self._held, self._rest = 0, rest[:0]
         return np.concatenate([decided, last])
 
@@ -70,18 +70,8 @@ class ViterbiDecoder:
 
     def _advance(self, steps: Levels) -> NDArray[np.uint8]:
         bits = np.empty((max(0, self._held + len(steps) - DELAY_STEPS) // BLOCK_STEPS, BLOCK_STEPS), np.uint8)
-        for block in (*bits, None):
-            count = min(len(steps), len(self._decisions) - self._held)
-            _extend_paths(steps[:count], self._branches, self._is_usual, self._costs, self._decisions[self._held :])
-            steps, self._held = steps[count:], self._held + count
-            if block is not None:
-                _trace_back(self._decisions, self._best_state(1), block)
-                self._decisions[:DELAY_STEPS], self._held = self._decisions[BLOCK_STEPS:], DELAY_STEPS
+        self._held = _decide(steps, self._branches, self._is_usual, self._costs, self._decisions, self._held, bits)
         return bits.ravel()
-
-    def _best_state(self, stride: int) -> int:
-        costs = self._costs[0, ::stride]
-        return stride * int((costs - costs[0]).argmin())
 
 
 def _branches(code: ConvolutionalCode) -> Shorts:
@@ -146,13 +136,49 @@ def _extend_paths(steps: Levels, branches: Shorts, is_usual: bool, costs: Shorts
         costs[0, state] = costs[1, state]
 
 
-@kernel("(i8[:,::1], i8, u1[::1])", is_lazy=True)
-def _trace_back(decisions: Integers, state: int, bits: NDArray[np.uint8]) -> None:
-    """Leave the path's first bits in `bits`."""
-    half = decisions.shape[1] * SHORTS
+@kernel("(i8[:,::1], i2[::1], i8, u1[::1])", is_lazy=True)
+def _trace_back(decisions: Integers, costs: Shorts, stride: int, bits: NDArray[np.uint8]) -> None:
+    """From the best of the states that are multiples of `stride`. Leave the path's first bits in `bits`."""
+    half, state = decisions.shape[1] * SHORTS, 0
+    for each in range(0, len(costs), stride):
+        state = each if np.int16(costs[each] - costs[state]) < 0 else state
+    if half == SHORTS:
+        # With the state rotated to the place of its decision, a step waits for only four instructions.
+        place = np.uint64(state >> 1 | state % 2 * SHORTS)
+        for step in range(len(decisions) - 1, -1, -1):
+            if step < len(bits):
+                bits[np.uint64(step)] = place >> np.uint64(5)
+            oldest = np.uint64(decisions[np.uint64(step), 0]) >> place & np.uint64(1)
+            place = (
+                place >> np.uint64(1) & np.uint64(15) | (place & np.uint64(1)) << np.uint64(5)
+            ) | oldest << np.uint64(4)
+        return
     for step in range(len(decisions) - 1, -1, -1):
         newest, state = state & 1, state >> 1
         if step < len(bits):
             bits[step] = newest
-        word = decisions[np.uint64(step), 0 if half == SHORTS else state >> 5]
-        state |= half if word >> (state & SHORTS - 1 | newest * SHORTS) & 1 else 0
+        state |= half if decisions[np.uint64(step), state >> 5] >> (state & SHORTS - 1 | newest * SHORTS) & 1 else 0
+
+
+@kernel("(i1[:,::1], i2[:,:,:,:,::1], b1, i2[:,::1], i8[:,::1], i8, u1[:,::1])", is_lazy=True)
+def _decide(
+    steps: Levels,
+    branches: Shorts,
+    is_usual: bool,
+    costs: Shorts,
+    decisions: Integers,
+    held: int,
+    bits: NDArray[np.uint8],
+) -> int:
+    """Fill each row of `bits` with a block. Return how many steps are `held` in `decisions` after that."""
+    for block in range(len(bits) + 1):
+        count = min(len(steps), len(decisions) - held)
+        _extend_paths(steps[:count], branches, is_usual, costs, decisions[held:])
+        steps, held = steps[count:], held + count
+        if block < len(bits):
+            _trace_back(decisions, costs[0], 1, bits[block])
+            held = DELAY_STEPS
+            for step in range(held):
+                for vector in range(decisions.shape[1]):
+                    decisions[step, vector] = decisions[BLOCK_STEPS + step, vector]
+    return held

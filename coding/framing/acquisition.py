@@ -52,6 +52,8 @@ class Acquisition:
     best: Finding | None = None
     margins: dict[int, float] = field(default_factory=dict)
     """For each length tried, the best check's evidence in bits, less what chance would give."""
+    spent: float = 0
+    """The steps of the rounds in the latest search."""
     _waiting: dict[int, Hit] = field(default_factory=dict)
     _examined: dict[int, float] = field(default_factory=dict)
     _exhausted: set[int] = field(default_factory=set)
@@ -72,7 +74,7 @@ class Acquisition:
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
         lead = self._lead
-        self.best, self._waiting, self._examined, self._refusal = None, {}, {}, None
+        self.best, self._waiting, self._examined, self._refusal, self.spent = None, {}, {}, None, 0
         if (period := Structure.of(tape, region).period) in examiner.lengths:
             self.scan.favour(period)
         if lead and lead.alignment.starts[0] >= region.start:
@@ -90,6 +92,7 @@ class Acquisition:
             self._queue(self._round(excerpt, examiner, min(round_steps, max(before, FIRST_ROUND_STEPS))))
             if before == examiner.steps:
                 break
+            self.spent += before - examiner.steps
             credit = min(credit, 0) + LOOKING_SHARE / (1 + refusals / PATIENT_LOOKS) * (before - examiner.steps)
             while credit > 0 and not self._is_decided and (hit := self._next_hit()):
                 yield f"looking closer at length {hit.length}"

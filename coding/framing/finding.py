@@ -5,6 +5,7 @@ from typing import Self
 
 from blindfec.coding.algebra.sample import inverted
 from blindfec.coding.framing.alignment import Alignment
+from blindfec.coding.framing.gauges import SymbolGauge
 from blindfec.coding.judging.periods import Reading, beats, is_unusual
 from blindfec.coding.judging.verdict import Verdict
 
@@ -29,6 +30,8 @@ class Finding:
     """Several words with all their relations, where words are so short that checks may reach across them."""
     words: int = 0
     """How many were judged, with any fill between the bursts."""
+    gauge: SymbolGauge | None = None
+    """A Reed-Solomon code is followed by decoding it."""
 
     @property
     def is_code(self) -> bool:

@@ -1,6 +1,6 @@
 """The framer's state machine: acquire a code, track it, and search again where it is lost."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from blindfec.coding import effort
@@ -8,9 +8,12 @@ from blindfec.coding.framing.acquisition import Acquisition
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.extending import extended
 from blindfec.coding.framing.finding import Finding
+from blindfec.coding.framing.following import Follower
 from blindfec.coding.framing.recognising import recognised
+from blindfec.coding.framing.symbol_search import SymbolSearch
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
+from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 
@@ -20,6 +23,9 @@ MEMORY_BITS = 3 << 22
 REVISION_BITS = 1 << 21
 # Bits before or after a code are mostly noise, and get this share of the effort.
 MARGIN_SHARE = 0.1
+# The search over symbols gets this share of the effort beside that over bits, or the second once that has found checks.
+SYMBOL_SHARE = 0.3
+DOUBTING_SHARE = 0.06
 # Each lock takes milliseconds, and the bits that are queued at a stop may hold thousands.
 LOCKS_AFTER_STOP = 64
 
@@ -47,7 +53,7 @@ class Synchronizer:
     def __init__(self, tape: Tape, settings: Settings, workers: Workers) -> None:
         self._tape, self._settings, self._workers = tape, settings, workers
         self.finding: Finding | None = None
-        self._tracker: Tracker | None = None
+        self._tracker: Tracker | Follower | None = None
         self._first = self._revised = self._late_unlocks = 0
         self._next_revision: int | None = None
         self._packets = 0, 0
@@ -95,7 +101,7 @@ class Synchronizer:
 
     def interrupt(self) -> Iterator[Step]:
         """Bits were lost at the end of the tape, so the phase must be found again."""
-        if self._tracker and self.is_locked:
+        if self._tracker and (self.is_locked or isinstance(self._tracker, Follower)):
             yield from self._tracker.flush()
             self._tracker.restart(self._tape.stop)
             self._begin_search(self._tape.stop)
@@ -107,6 +113,8 @@ class Synchronizer:
             if self._next_revision is not None and stop > 1.2 * self._revised - 0.2 * self._first:
                 yield from self._revise(stop)
                 yield from self.advance()
+            if isinstance(self._tracker, Follower):
+                yield from self._watched(self._tracker.flush())
             if self.is_locked or self._since <= searched:
                 break
             if not (self.allowance.keeps_looking or self.acquisition.best):
@@ -142,17 +150,21 @@ class Synchronizer:
     def _begin_search(self, since: int) -> None:
         # The offset that the user gave is that of the first stretch.
         self.acquisition = Acquisition(replace(self._settings, offset=None) if since else self._settings, self._workers)
+        self._symbols = SymbolSearch(self.acquisition.settings, self._workers)
         self._since = self._looked = since
         self._looks = effort.looks(since)
         self._next_look = next(self._looks)
 
     def _follow(self, stop: int) -> Iterator[Step]:
         may_follow = self.is_locked or self._late_unlocks < LOCKS_AFTER_STOP
-        if self._tracker:
+        if isinstance(self._tracker, Tracker):
             # A cyclic code nearly fits a bit further on, and once a constant bit has changed, it may fit better.
             length, start = self._packets
             self._tracker.keep_to(length if length == self.allowance.longest else None, start)
-        for step in self._tracker.follow(stop) if self._tracker and may_follow else ():
+        yield from self._watched(self._tracker.follow(stop) if self._tracker and may_follow else ())
+
+    def _watched(self, steps: Iterable[Step]) -> Iterator[Step]:
+        for step in steps:
             if isinstance(step, Unlocked):
                 self._late_unlocks += self._workers.stop.is_set()
                 self._begin_search(step.stop)
@@ -163,12 +175,21 @@ class Synchronizer:
     def _look(self, stop: int, steps: float, is_last: bool) -> Iterator[Step]:
         region = range(max(self._since, stop - MEMORY_BITS), stop)
         self._keep_to_allowance()
-        yield from self.acquisition.search(self._tape, region, steps, is_last)
-        finding = self.acquisition.best
-        if finding and (is_last or finding.is_ripe):
+        finding = yield from self._search(region, steps, is_last)
+        if finding and finding.gauge:
+            self.finding, self._next_revision = finding, None
+            yield Found(stop, finding, revises=False)
+            self._tracker = Follower(self._tape, finding.gauge, region.start, self._workers.stop)
+            while not self.is_locked and (steps_taken := [*self._tracker.follow(stop)]):
+                yield from self._watched(steps_taken)
+        elif finding and (is_last or finding.is_ripe):
             finding = yield from self._earliest(finding, region)
             known, tracker = self.finding, self._tracker
-            if known and tracker and (again := recognised(known, tracker.checks, finding, self._tape)):
+            if (
+                known
+                and isinstance(tracker, Tracker)
+                and (again := recognised(known, tracker.checks, finding, self._tape))
+            ):
                 yield from self._track(again, region.start)
             else:
                 finding = finding.upright()
@@ -176,6 +197,24 @@ class Synchronizer:
                 self._plan_revision(stop)
                 yield Found(stop, finding, revises=False)
                 yield from self._track(finding.alignment, region.start)
+
+    def _search(self, region: range, steps: float, is_last: bool) -> Generator[str, None, Finding | None]:
+        """The searches over bits and over symbols take turns."""
+        acquisition, paid = self.acquisition, 0.0
+        for activity in acquisition.search(self._tape, region, steps, is_last):
+            yield activity
+            due, paid = acquisition.spent - paid, acquisition.spent
+            if due and (finding := (yield from self._search_symbols(region, due, is_last))):
+                return finding
+        return (yield from self._search_symbols(region, max(0, steps - paid), is_last)) or acquisition.best
+
+    def _search_symbols(self, region: range, steps: float, is_last: bool) -> Generator[str, None, Finding | None]:
+        """What the bits have shown may be a few of a Reed-Solomon code's checks, or its sync word."""
+        best = self.acquisition.best
+        if (best and _leaves_no_room(best.verdict)) or self._settings.method == "paper" or self.allowance.longest:
+            return None
+        share, periods = (DOUBTING_SHARE, (best.alignment.length,)) if best else (SYMBOL_SHARE, ())
+        return (yield from self._symbols.search(self._tape, region, share * steps, periods, is_last))
 
     def _earliest(self, finding: Finding, region: range) -> Generator[str, None, Finding]:
         """The code that came first, since the tape before it is about to be dropped."""
@@ -213,3 +252,9 @@ class Synchronizer:
         first = self._tracker.earliest(first, is_inverted, start)
         stretch = alignment.stretches()[0]
         yield from self._tracker.lock(first, is_inverted, int(alignment.starts[stretch.stop - 1]))
+
+
+def _leaves_no_room(verdict: Verdict) -> bool:
+    """For a Reed-Solomon code that these checks would be a part of."""
+    is_all = verdict.is_exhausted and (verdict.is_payload_random or verdict.protects_all)
+    return verdict.is_chained or verdict.is_singled_out or is_all

@@ -9,6 +9,7 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.kernels import kernel, lowest_one, popcount
 from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.algebra.strings import word_at
 from blindfec.coding.decoding.propagation import error_odds
 
 # In a block of idle fill, the bits repeat within this period, all but one in so many.
@@ -138,22 +139,14 @@ def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
     return larger
 
 
-@kernel()
-def _word_at(bits: Rows, index: int, shift: np.uint64) -> np.uint64:
-    # Two shifts, since one of 64 places is undefined.
-    high = (bits[np.uint64(index + 1)] << np.uint64(1)) << (np.uint64(63) - shift)
-    word: np.uint64 = bits[np.uint64(index)] >> shift | high
-    return word
-
-
 @kernel("(u8[::1], i8[::1], i8, u8[:,::1])")
 def cut(bits: Rows, starts: Integers, span: int, rows: Rows) -> None:
     last, one = span // 64, np.uint64(1) << np.uint64(span % 64)
     for row in range(len(starts)):
         first, shift = starts[row] >> 6, np.uint64(starts[row] & 63)
         for word in range(last):
-            rows[row, word] = _word_at(bits, first + word, shift)
-        rows[row, last] = _word_at(bits, first + last, shift) & (one - np.uint64(1)) | one
+            rows[row, word] = word_at(bits, first + word, shift)
+        rows[row, last] = word_at(bits, first + last, shift) & (one - np.uint64(1)) | one
 
 
 @kernel("(u8[::1], i8[::1], i8, i8)")
@@ -182,4 +175,4 @@ def _slide(bits: Rows, start: int, checks: Rows, span: int, syndromes: Rows) -> 
                         syndrome[word] = ~syndrome[word]
                 else:
                     for word in range(len(syndrome)):
-                        syndrome[word] ^= _word_at(bits, first + word, shift)
+                        syndrome[word] ^= word_at(bits, first + word, shift)

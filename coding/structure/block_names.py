@@ -14,6 +14,7 @@ from blindfec.coding.check import Check
 from blindfec.coding.structure.circulant import circulant_size
 from blindfec.coding.structure.families import PolynomialForm, Subspace, family_name, product_factors
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity
+from blindfec.coding.structure.symbol_names import reed_solomon_code
 
 # A few tied bits in a longer frame are more likely fields of the payload, unless they match Hamming (7,4).
 LEAST_PARITY_BITS = 3
@@ -33,7 +34,7 @@ SPARSE_SHARE = 2 / 3
 
 
 def describe_block(length: int, checks: list[Check]) -> dict[str, Any]:
-    """The fields `name`, `generator_polynomial`, `circulant_size` and `notes`, as far as they apply."""
+    """The fields `name`, `generator_polynomial`, `reed_solomon`, `circulant_size` and `notes`, as far as they apply."""
     matrix = matrix_of(checks, length)
     generator = null_space(matrix)
     varies = used_columns(generator)
@@ -47,6 +48,9 @@ def describe_block(length: int, checks: list[Check]) -> dict[str, Any]:
     if is_small and coded <= np.count_nonzero(is_uncoded):
         return {}
     generator = generator[generator[:, is_coded].any(axis=1)]
+    is_unbroken = np.ptp(np.flatnonzero(is_coded)) + 1 == coded
+    if is_unbroken and len(generator) == coded - parities and (code := reed_solomon_code(generator[:, is_coded])):
+        return {"name": code.name, "reed_solomon": code.fields()}
     first, *others = (_describe_part(part, ~varies) for part in _independent_parts(generator))
     if not first or any(other != first for other in others):
         return describe_sparse(checks)

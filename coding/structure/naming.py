@@ -10,7 +10,7 @@ from blindfec.coding.structure.convolutional_names import describe_convolutional
 def describe(length: int, checks: list[Check], *, is_masked: bool = False) -> dict[str, Any]:
     """The optional fields of a result that its independent checks prove. Any of them may be missing.
 
-    They are `name`, `generator_polynomial`, `generators`, `constraint_length`, `inverted`, `polys`,
+    They are `name`, `generator_polynomial`, `reed_solomon`, `generators`, `constraint_length`, `inverted`, `polys`,
     `circulant_size` and `notes`. Where checks reach across words, each starts in the first word and none
     is a sum of shifts of the others. Masked checks lack the bits that the payload fixes or copies.
     """

@@ -65,7 +65,7 @@ def test_junk_is_left_as_it_was_or_becomes_a_near_word_of_the_code(code):
 def test_the_dual_basis_is_that_of_the_standard():
     """These are the symbols that libfec sends for alpha^7 down to 1."""
     code = ReedSolomonCode(Field(0x187), 255, 223, 112, 11, is_dual=True)
-    assert code.symbol_of[1 << np.arange(8)[::-1]].tolist() == [0x8D, 0xEF, 0xEC, 0x86, 0xFA, 0x99, 0xAF, 0x7B]
+    assert code.alphabet.symbol_of[1 << np.arange(8)[::-1]].tolist() == [0x8D, 0xEF, 0xEC, 0x86, 0xFA, 0x99, 0xAF, 0x7B]
 
 
 @pytest.mark.parametrize("code", [ReedSolomonCode(Field(0x187), 40, 24, 120, 11, True, 3), CODES[2]])
