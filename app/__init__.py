@@ -1,13 +1,14 @@
 """Find an unknown error-correcting code in a noisy bitstream.
 
 `recover` gives the `Result` for an array, a file or a feed, and `events` gives the findings as they happen.
+`decode` gives what was sent.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from blindfec.api import events, recover
+    from blindfec.api import decode, events, recover
     from blindfec.blocks.channel import BinarySymmetricChannel, GaussianChannel
     from blindfec.blocks.detector import Detector
     from blindfec.blocks.eliminator import Eliminator
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from blindfec.blocks.source import Source
     from blindfec.coding.settings import Settings
     from blindfec.coding.workers import Workers
+    from blindfec.decoded import Decoded
     from blindfec.result import Result
     from blindfec.stream.errors import BlockError, InputError
     from blindfec.stream.messages import Bits, End, Event, Gap, Words
@@ -29,6 +31,7 @@ __all__ = [
     "Bits",
     "Block",
     "BlockError",
+    "Decoded",
     "Detector",
     "Eliminator",
     "End",
@@ -45,13 +48,14 @@ __all__ = [
     "Words",
     "Workers",
     "__version__",
+    "decode",
     "events",
     "recover",
 ]
 
 # Each name is imported on first use, so that `blindfec --version` does not wait for NumPy and ZeroMQ.
 _HOMES = {
-    "api": ("events", "recover"),
+    "api": ("decode", "events", "recover"),
     "blocks.channel": ("BinarySymmetricChannel", "GaussianChannel"),
     "blocks.detector": ("Detector",),
     "blocks.eliminator": ("Eliminator",),
@@ -60,6 +64,7 @@ _HOMES = {
     "blocks.source": ("Source",),
     "coding.settings": ("Settings",),
     "coding.workers": ("Workers",),
+    "decoded": ("Decoded",),
     "result": ("Result",),
     "stream.errors": ("BlockError", "InputError"),
     "stream.messages": ("Bits", "End", "Event", "Gap", "Words"),

@@ -1,22 +1,27 @@
-"""The pipeline as two Python functions."""
+"""The pipeline as Python functions."""
 
 import logging
 import math
+from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, Unpack
 
+import numpy as np
+
+from blindfec.blocks.frame_sink import FrameSink
 from blindfec.blocks.sink import Sink
 from blindfec.blocks.source import Input, Source
 from blindfec.coding.settings import DEFAULT_MAX_LENGTH, MIN_LENGTH, Settings
+from blindfec.decoded import Code, Decoded, known_layers
 from blindfec.executors import MAX_THREADS
-from blindfec.pipeline import run_pipeline
+from blindfec.pipeline import run_decoding, run_pipeline
 from blindfec.plugins import checked
 from blindfec.relay import relay
 from blindfec.result import Result
 from blindfec.stream.errors import InputError
-from blindfec.stream.messages import Event, Message
+from blindfec.stream.messages import Event, Frames, Message
 from blindfec.stream.runner import Block
 from blindfec.stream.sockets import Security
 
@@ -24,7 +29,7 @@ Length = int | tuple[int, int] | None
 
 
 class Options(TypedDict, total=False):
-    """The rarer arguments of `recover` and `events`. They mean what the command's options do."""
+    """The rarer arguments of `recover`, `events` and `decode`. They mean what the command's options do."""
 
     format: str
     column: str | None
@@ -92,6 +97,38 @@ def events(
     return _fields(_start(bits, length, offset, time_limit, seed, threads, options)[1])
 
 
+def decode(
+    bits: Input,
+    code: Code | None = None,
+    length: Length = None,
+    offset: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    *,
+    keep_failed: bool = False,
+    **options: Unpack[Options],
+) -> Decoded:
+    """Find the code in `bits`, and decode them with it. The other arguments are those of `recover`.
+
+    Args:
+        code: Do not search, but use a `Result`, a `Decoded`, a check matrix, or the path of a saved result,
+            a saved stack or an alist file.
+        keep_failed: Have the frames that fail their check among `frames` too.
+    """
+    if options.get("until_complete"):
+        raise InputError("until_complete is for recover: decoding goes on to the end of the input.")
+    source, settings, wiring = _prepared(bits, length, offset, time_limit, seed, threads, options)
+    parts: list[Frames] = []
+    sink, known = FrameSink(writers=[parts.append]), None if code is None else known_layers(code)
+    with closing(relay(run_decoding(source, settings, sink, known, **wiring), source.stop)) as messages:
+        deque(messages, maxlen=0)
+    assert sink.result is not None
+    frames = [row.tobytes() for part in parts for row in part.packed[~part.have_failed | keep_failed]]
+    message = np.concatenate([np.zeros(0, np.uint8), *(part.bits for part in parts)])
+    return Decoded(sink.result["layers"], frames, message, sink.result)
+
+
 def make_settings(length: Length, offset: int | None, seed: int, **others: Any) -> Settings:
     """Check the search's arguments, which may be NumPy numbers."""
     bounds = (MIN_LENGTH, DEFAULT_MAX_LENGTH) if length is None else length
@@ -120,6 +157,20 @@ def _start(
     threads: int | None,
     options: Options,
 ) -> tuple[Sink, Generator[Message, None, None]]:
+    source, settings, wiring = _prepared(bits, length, offset, time_limit, seed, threads, options)
+    sink = Sink(on_complete=source.stop.set) if options.get("until_complete") else Sink()
+    return sink, relay(run_pipeline(source, settings, sink, **wiring), source.stop)
+
+
+def _prepared(
+    bits: Input,
+    length: Length,
+    offset: int | None,
+    time_limit: float | None,
+    seed: int,
+    threads: int | None,
+    options: Options,
+) -> tuple[Source, Settings, dict[str, Any]]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     if threads is not None and not 0 < _whole("threads", threads) <= MAX_THREADS:
@@ -132,17 +183,14 @@ def _start(
         return {name: value for name, value in options.items() if name in owner.__annotations__}
 
     source = Source(bits, notify=logging.getLogger("blindfec").info, **belonging_to(Source))
-    sink = Sink(on_complete=source.stop.set) if options.get("until_complete") else Sink()
-    messages = run_pipeline(
-        source,
-        make_settings(length, offset, seed, **belonging_to(Settings)),
-        sink,
-        extra_blocks=[checked(block) for block in options.get("blocks", ())],
-        threads=threads and int(threads),
-        cluster=options.get("cluster"),
-        time_limit=time_limit and float(time_limit),
-    )
-    return sink, relay(messages, source.stop)
+    settings = make_settings(length, offset, seed, **belonging_to(Settings))
+    wiring = {
+        "extra_blocks": [checked(block) for block in options.get("blocks", ())],
+        "threads": threads and int(threads),
+        "cluster": options.get("cluster"),
+        "time_limit": time_limit and float(time_limit),
+    }
+    return source, settings, wiring
 
 
 def _fields(messages: Generator[Message, None, None]) -> Generator[dict[str, Any], None, None]:

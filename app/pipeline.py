@@ -1,4 +1,4 @@
-"""The wiring: source, framer, eliminator, detector and sink, with the user's blocks among them."""
+"""The wiring: the blocks that search or decode, between a source and a sink, with the user's blocks among them."""
 
 import threading
 import time
@@ -6,8 +6,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
+from blindfec.blocks.frame_sink import FrameSink
 from blindfec.blocks.sink import Sink
 from blindfec.blocks.source import Source
 from blindfec.coding.settings import Settings
@@ -18,6 +19,7 @@ from blindfec.stream.messages import Bits, Frame, Message, Words
 from blindfec.stream.runner import Block, run_chain
 
 SEARCH_BLOCKS = ("framer", "eliminator", "detector")
+DECODING_BLOCKS = ("identifier", "decoder")
 
 
 def run_pipeline(
@@ -38,6 +40,34 @@ def run_pipeline(
             may_batch = source.is_at_hand and not any(Bits in block.consumes for block in extra_blocks)
             messages = _compile_first(batched(chunks) if may_batch else chunks, limit, source)
             yield from run_chain(messages, [*blocks, sink], source.stop)
+
+
+def run_decoding(
+    source: Source,
+    settings: Settings,
+    sink: FrameSink,
+    known: Callable[[bool], list[dict[str, Any]]] | None,
+    *,
+    extra_blocks: Sequence[Block] = (),
+    threads: int | None = None,
+    cluster: str | None = None,
+    time_limit: float | None = None,
+) -> Generator[Message, None, None]:
+    """As `run_pipeline`. With the layers `known`, nothing is searched."""
+    with open_workers(threads, cluster, source.stop) as workers, closing(iter(source)) as chunks:
+        blocks = _insert(extra_blocks, decoding_blocks(settings, workers, known))
+        with TimeLimit(time_limit, source.stop) as limit:
+            yield from run_chain(_compile_first(chunks, limit, source), [*blocks, sink], source.stop)
+
+
+def decoding_blocks(
+    settings: Settings, workers: Workers, known: Callable[[bool], list[dict[str, Any]]] | None
+) -> list[Block]:
+    """The blocks named in `DECODING_BLOCKS`."""
+    from blindfec.blocks.decoder import Decoder
+    from blindfec.blocks.identifier import Identifier
+
+    return [Identifier(settings, workers, known), Decoder(workers.stop)]
 
 
 def search_blocks(settings: Settings, workers: Workers) -> list[Block]:

@@ -43,8 +43,10 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
     steps = []
     if result["status"] == "partial":
         steps.append("A higher --effort searches longer.")
+    if result["checks"] and not is_checksum(result):
+        steps.append("`blindfec decode` gives the message.")
     if polys := result.get("polys"):
-        steps.append(f"Decode with GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}.")
+        steps.append(f"For GNU Radio's CC decoder: k = {result['constraint_length']}, polys = {polys}.")
     elif result["checks"] and not (is_saved or is_checksum(result)):
         steps.append("Add --alist PATH to save the checks for a decoder, or --json for every detail.")
     return [("Next", " ".join(steps))] if steps else []
@@ -71,6 +73,12 @@ def _code(result: dict[str, Any]) -> Iterator[Row]:
         yield "Polynomial", polynomial
     if generators := result.get("generators"):
         yield "Generators", f"{', '.join(generators)} (octal, in the order sent)"
+    if code := result.get("reed_solomon"):
+        yield (
+            "Symbols",
+            f"{code['symbol_bits']} bits, field polynomial {code['field_polynomial']}, {code['basis']} basis",
+        )
+        yield "Roots", f"{code['n'] - code['k']}, first root {code['first_root']}, step {code['root_step']}"
     if size := result.get("circulant_size"):
         yield "Circulants", f"{size} x {size}"
     if constant := result.get("constant_bits"):

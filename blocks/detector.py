@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.codes.reed_solomon import ReedSolomonCode
 from blindfec.coding.judging.ledger import Ledger
 from blindfec.coding.judging.packets.merging import announced, merged, superseded
 from blindfec.coding.judging.report import not_found
+from blindfec.coding.judging.symbol_ledger import SymbolLedger
 from blindfec.coding.settings import Settings
 from blindfec.stream.messages import Candidates, End, Event, Frame, Message, Progress, Survey, Words
 
@@ -39,9 +41,7 @@ class Detector:
                     yield from (self._event(change) for change in ledger.close())
                     if ledger.has_code:
                         yield self._result(ledger.result())
-                charge = -math.log2(self._settings.false_alarm)
-                lengths = range(self._settings.min_length, self._settings.max_length + 1)
-                self._ledger = Ledger(message.length, message.span, message.offset, charge, lengths)
+                self._ledger = self._opened(message)
             case Words() if ledger and (message.length, message.span) == (ledger.length, ledger.span):
                 ledger.add(message.start, Sample(message.rows, message.length, message.span, message.reliability))
             case Candidates() if ledger and message.checks.shape[1] == ledger.span // 64 + 1:
@@ -52,6 +52,16 @@ class Detector:
             case End():
                 self._at = message.at
                 yield from self._finish()
+
+    def _opened(self, frame: Frame) -> Ledger:
+        settings, charge = self._settings, -math.log2(self._settings.false_alarm)
+        if frame.reed_solomon:
+            return SymbolLedger(
+                ReedSolomonCode.from_fields(frame.reed_solomon), frame.checks, frame.length, frame.offset, charge
+            )
+        return Ledger(
+            frame.length, frame.span, frame.offset, charge, range(settings.min_length, settings.max_length + 1)
+        )
 
     def _finish(self) -> Iterator[Event]:
         ledger, packets = self._ledger, self._survey.checksum

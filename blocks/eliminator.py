@@ -67,6 +67,10 @@ class Eliminator:
                 self._due = seen * REVIEW_GROWTH if self._is_settled else seen + min(seen, 1 << 20)
 
     def _search(self, steps: float, is_last: bool = False) -> Iterator[Message]:
+        if self._frame and self._frame.reed_solomon:
+            self._is_settled = True
+            yield Candidates(self._at, self._checks, self._is_settled)
+            return
         sample = self._words.sample()
         if self._settings.method == "paper":
             if not self._searched:

@@ -123,7 +123,7 @@ class Framer:
                     self._surveyed = self._survey(self._index(at), profile, "")
                     yield self._surveyed
                     frame = (code.length, offset, code.span, finding.verdict.relations, len(code.starts), step.revises)
-                    yield Frame(self._index(at), *frame)
+                    yield Frame(self._index(at), *frame, finding.gauge.decoder.code.fields() if finding.gauge else {})
                 case Locked():
                     length, start = self._code.length, self._index(step.start)
                     place = {"length": length, "offset": start % length, "start": start}

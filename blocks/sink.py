@@ -28,6 +28,10 @@ class Sink:
     _at: int = field(default=0, init=False)
     _busy: threading.RLock = field(default_factory=threading.RLock, init=False)
 
+    @property
+    def has_found(self) -> bool:
+        return bool(self.result and self.result["status"] != "not_found")
+
     def process(self, message: Event | Progress | Survey | End) -> Iterator[Event]:
         match message:
             case Event():

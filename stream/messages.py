@@ -4,6 +4,7 @@ Every index counts bits from the start of the input. Packed bits are least signi
 bit `i` of a row is bit `i % 64` of its 64-bit word `i // 64`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -83,6 +84,8 @@ class Frame:
     """How many words had been received when the code was found. They follow at once."""
     revises: bool = False
     """This is the same code as before at a longer period, and its words are sent again."""
+    reed_solomon: dict[str, Any] = field(default_factory=dict)
+    """The code whose word ends each frame, as in a result. Its checks are then all there are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +152,49 @@ class Survey:
 
 
 @dataclass(frozen=True)
+class Stack:
+    """The layers of the bits that follow, outermost first, as in `layer` events."""
+
+    at: int
+    layers: list[dict[str, Any]]
+    reason: str = ""
+    """Why there are none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Decoded frames of `size` bits each, or the lines of a stream that has none."""
+
+    size: int
+    packed: NDArray[np.uint8]
+    """One frame a row. Here the first bit is the highest, as in hex."""
+    starts: NDArray[np.int64]
+    corrected: NDArray[np.int64]
+    """How many of the bits received for each."""
+    states: NDArray[np.int8]
+    """1 if a check verified the frame, -1 if it failed, and 0 if none can tell."""
+
+    @property
+    def have_failed(self) -> NDArray[np.bool_]:
+        return self.states < 0
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        return np.unpackbits(self.packed, axis=1, count=self.size).ravel()
+
+    def listed(self, keeps_failed: bool) -> Iterator[tuple[bytes, dict[str, Any]]]:
+        """Each frame's bytes, and what is known of it."""
+        for row, at, corrected, state in zip(
+            self.packed, self.starts.tolist(), self.corrected.tolist(), self.states.tolist(), strict=True
+        ):
+            if keeps_failed or state >= 0:
+                yield (
+                    row.tobytes(),
+                    {"at": at, "bits": self.size, "corrected": corrected, "verified": state > 0, "failed": state < 0},
+                )
+
+
+@dataclass(frozen=True)
 class End:
     """The last message of a stream of `at` bits."""
 
@@ -165,4 +211,4 @@ class Failure:
     """The cause is the user's input or options, not a fault of the block."""
 
 
-Message = Bits | Packets | Gap | Frame | Words | Candidates | Event | Progress | Survey | End | Failure
+Message = Bits | Packets | Gap | Frame | Words | Candidates | Event | Progress | Survey | Stack | Frames | End | Failure

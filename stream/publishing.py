@@ -1,4 +1,4 @@
-"""Publishing events and aligned words, to subscribers who may come late, stall or never come."""
+"""Publishing events, aligned words and frames, to subscribers who may come late, stall or never come."""
 
 import json
 import threading
@@ -11,7 +11,7 @@ import numpy as np
 import zmq
 
 from blindfec.stream.gnuradio import pmt
-from blindfec.stream.messages import Words
+from blindfec.stream.messages import Frames, Words
 from blindfec.stream.sockets import LOCAL, POLL_SECONDS, Security, Socket, open_socket
 
 PUBLISH_FORMATS = ("msgpack", "pdu")
@@ -24,6 +24,7 @@ MIN_OPEN_SECONDS = 0.5
 EVENT_QUEUE = 1 << 14
 # A PDU is one word and a msgpack message is a run of them, so both come to a few megabits at least.
 WORD_QUEUE = {"pdu": 1 << 15, "msgpack": 64}
+FRAME_QUEUE = 1 << 17
 # GNU Radio reads a symbol into a buffer of this size.
 MAX_SYMBOL_BYTES = 1024
 
@@ -60,7 +61,7 @@ class EventPublisher:
 
     def _remember(self, fields: dict[str, Any], message: bytes) -> None:
         event = fields["event"]
-        if event != "gap" and "result" in self._current:
+        if event != "gap" and self._current.keys() & {"result", "stack"}:
             self._current.clear()
         if event == "check":
             self._current[tuple(fields["positions"])] = message
@@ -106,6 +107,36 @@ class WordPublisher:
         else:
             header = {"version": VERSION, "at": int(words.start), "length": int(words.length)}
             self._socket.send(msgpack.packb(header | {"words": np.packbits(words.hard, axis=1).tobytes()}))
+
+    def close(self) -> None:
+        self._socket.context.destroy(LINGER_MILLISECONDS)
+
+
+class FramePublisher:
+    """Binds `endpoint` and sends each frame as a message."""
+
+    def __init__(
+        self, endpoint: str, format: str = "msgpack", security: Security = LOCAL, *, keeps_failed: bool = False
+    ) -> None:
+        self._format, self._keeps_failed = format, keeps_failed
+        self._socket = _bind(endpoint, format, security, {zmq.SNDHWM: FRAME_QUEUE})
+        self._opened: float | None = time.monotonic()
+
+    def send(self, frames: Frames) -> None:
+        if self._opened is not None:
+            # A short file is decoded before a subscriber that started first has connected.
+            time.sleep(max(0, self._opened + MIN_OPEN_SECONDS - time.monotonic()))
+            self._opened = None
+        while self._socket.poll(0):
+            self._socket.recv()
+        for data, details in frames.listed(self._keeps_failed):
+            metadata = {"version": VERSION, **details}
+            is_pdu = self._format == "pdu"
+            self._socket.send(
+                pmt.encode(pmt.Pair(metadata, np.frombuffer(data, np.uint8)))
+                if is_pdu
+                else msgpack.packb(metadata | {"frame": data})
+            )
 
     def close(self) -> None:
         self._socket.context.destroy(LINGER_MILLISECONDS)

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.stream.errors import InputError
-from blindfec.stream.messages import Bits, Candidates, Event, Frame, Message, Packets, Words
+from blindfec.stream.messages import Bits, Candidates, Event, Frame, Frames, Message, Packets, Words
 from blindfec.stream.sockets import MAX_MESSAGE_BYTES
 
 VERSION = 1
@@ -121,6 +121,12 @@ def _is_consistent(message: Message | Status) -> bool:
             return False
         case Words(length=length, span=span, rows=rows) | Frame(length=length, span=span, checks=rows):
             return 0 < length <= span and rows.ndim == 2 and rows.shape[1] > span // 64
+        case Frames(size=size, packed=packed, starts=starts, corrected=corrected, states=states):
+            return (
+                size > 0
+                and packed.shape[1:] == (-(-size // 8),)
+                and starts.shape == corrected.shape == states.shape == packed.shape[:1]
+            )
         case Candidates(checks=checks):
             return checks.ndim == 2
         case Event(fields=fields):

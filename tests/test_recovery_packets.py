@@ -14,6 +14,7 @@ from benchmarks.packets import graded, graded_as_told, hard_log, is_as_expected,
 from benchmarks.senders import SENDERS
 from blindfec.coding.codes.placement import Packet
 from blindfec.coding.framing import packets as packet_log
+from blindfec.coding.framing.symbol_search import SymbolSearch
 from blindfec.coding.search.divisors import MAX_WIDTH
 from blindfec.coding.search.placements import MIN_WIDTH, Places
 from blindfec.coding.workers import Workers
@@ -239,11 +240,15 @@ def test_constants_that_hold_for_some_lengths_alone_are_partial():
 
 
 @pytest.mark.parametrize(("first_root", "status"), [(0, "partial"), (1, "not_found")])
-def test_the_xor_of_a_reed_solomon_word_is_not_its_whole_code(first_root, status):
+def test_the_xor_of_a_reed_solomon_word_is_not_its_whole_code(first_root, status, monkeypatch):
     field = galois.GF(2**8, compile="python-calculate")
     generator = galois.Poly.Roots(field.primitive_element ** np.arange(first_root, first_root + 6))
     messages = field(np.random.default_rng(14).integers(1, 256, (16, 20)))
     packets = [bytes((galois.Poly(message) * generator).coeffs.tolist()) for message in messages]
+    code = result_of(packets, effort=0.2)["reed_solomon"]
+    assert [code[name] for name in ("n", "k", "field_polynomial", "first_root")] == [26, 20, "0x11d", first_root]
+    # Where the search over symbols fails, the XOR is all that shows.
+    monkeypatch.setattr(SymbolSearch, "search", lambda *_: iter(()))
     assert result_of(packets, effort=0.2)["status"] == status
 
 

@@ -14,9 +14,9 @@ import click
 from blindfec.stream.errors import BlockError, InputError
 from blindfec.stream.escaping import printable
 
-COMMANDS = ("demo", "recover", "simulate", "replay", "block", "companion", "keys")
+COMMANDS = ("demo", "recover", "decode", "simulate", "replay", "block", "companion", "keys")
 # These answer a signal with the result so far. One that comes while they load is held until they can.
-SEARCHING_COMMANDS = ("demo", "recover", "block")
+SEARCHING_COMMANDS = ("demo", "recover", "decode", "block")
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 FOUND, NOT_FOUND, BAD_INPUT, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -46,6 +46,7 @@ def commands(context: click.Context) -> None:
     Examples:
       blindfec demo
       blindfec recover capture.u8
+      blindfec decode capture.u8
       blindfec recover tcp://127.0.0.1:5555 --until-complete
       blindfec recover --help
     """

@@ -15,9 +15,9 @@ from blindfec.stream.escaping import printable
     help="Where to install. Default: Companion's folder for your own blocks.",
 )
 def command(folder: Path | None) -> None:
-    """Install the GNU Radio Companion block.
+    """Install the GNU Radio Companion blocks.
 
-    An example flowgraph comes with it. Install again after moving or upgrading blindfec.
+    An example flowgraph comes with them. Install again after moving or upgrading blindfec.
 
     \b
     Example:
@@ -27,7 +27,7 @@ def command(folder: Path | None) -> None:
 
     target = folder or default_folder()
     install(target)
-    click.echo(f'Installed the block "Blind FEC Recovery" in {printable(str(target))}.')
+    click.echo(f'Installed the blocks "Blind FEC Recovery" and "Blind FEC Decoder" in {printable(str(target))}.')
     if target != default_folder():
         click.echo("Add that folder to GRC_BLOCKS_PATH, so that Companion finds it.")
     click.echo(f"Try it: gnuradio-companion {printable(shlex.quote(str(target / EXAMPLE)))}")

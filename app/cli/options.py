@@ -13,6 +13,7 @@ from blindfec.api import make_settings
 from blindfec.coding.settings import DEFAULT_MAX_LENGTH, MIN_LENGTH, Settings
 from blindfec.executors import MAX_THREADS
 from blindfec.stream.feeds import RECEIVER_SOCKETS
+from blindfec.stream.files.frames import FRAME_FORMATS
 from blindfec.stream.files.reading import FORMATS
 from blindfec.stream.publishing import PUBLISH_FORMATS
 from blindfec.stream.sockets import Security
@@ -115,7 +116,42 @@ SECTIONS = {
     ],
 }
 SHARED = {option.opts[0]: option for section in SECTIONS.values() for option in section}
-_SECTION_OF = {option: title for title, section in SECTIONS.items() for option in section}
+
+_CODE = _option("--code", "PATH", "Do not search: use a saved result or stack, or an alist file.", type=_path)
+_FRAMES = [
+    _option(
+        "--output-format",
+        "NAME",
+        f"{', '.join(FRAME_FORMATS)}. Default: by the extension.",
+        type=click.Choice(FRAME_FORMATS),
+    ),
+    _option("--keep-failed", None, "Also write the frames that fail their check."),
+    _option("--layers", "N", "Stop after the N outermost layers.", type=click.IntRange(1)),
+    _option("--publish-frames", "ENDPOINT", "Publish the frames there."),
+]
+_DECODING_SECTIONS = SECTIONS | {
+    "What you know": [_CODE, *SECTIONS["What you know"]],
+    "When to stop": [SHARED["--time-limit"], SHARED["--idle-timeout"]],
+    "Output": [
+        click.Option(["--output", "frames"], metavar="PATH", help="Where the frames go. Default: standard output."),
+        *_FRAMES,
+        _option("--save", "PATH", "Write the layers as JSON, for --code.", type=_path),
+        *(SHARED[name] for name in ("--json", "--record", "--publish", "--publish-format")),
+    ],
+}
+DECODING = [option for section in _DECODING_SECTIONS.values() for option in section]
+_BLOCK_FRAMES = _option("--frames", "PATH", "For the writer: where the frames go. Default: standard output.")
+_BLOCK_SECTIONS = SECTIONS | {
+    "What you know": _DECODING_SECTIONS["What you know"],
+    "Output": [*SECTIONS["Output"], _BLOCK_FRAMES, *_FRAMES],
+}
+FOR_BLOCKS = [option for section in _BLOCK_SECTIONS.values() for option in section]
+_SECTION_OF = {
+    option: title
+    for each in (_DECODING_SECTIONS, _BLOCK_SECTIONS)
+    for title, section in each.items()
+    for option in section
+}
 
 
 class Command(click.Command):
@@ -129,7 +165,7 @@ class Command(click.Command):
                 formatter.write_dl(list(filter(None, (param.get_help_record(ctx) for param in params))))
 
     def invoke(self, ctx: click.Context) -> Any:
-        defaults = click.Command(None, params=list(SHARED.values())).make_context(None, []).params
+        defaults = click.Command(None, params=[*FOR_BLOCKS]).make_context(None, []).params
         ctx.params = {"values": defaults | ctx.params}
         return super().invoke(ctx)
 

@@ -7,11 +7,12 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+from blindfec.blocks.frame_sink import FrameSink
 from blindfec.blocks.sink import Sink
 from blindfec.blocks.source import Input, Source
 from blindfec.blocks.taps import WordTap
@@ -36,16 +37,20 @@ ECHO_SECONDS = 0.5
 TURN_SECONDS = 0.0005
 
 
+class Ticking(Protocol):
+    def tick(self) -> None: ...
+
+
 class Session:
     """Makes the blocks that touch the outside. Making it refuses outputs that could not be written."""
 
-    def __init__(self, values: Values, origin: str | None = None) -> None:
+    def __init__(self, values: Values, origin: str | None = None, outputs: Sequence[Path] = ()) -> None:
         self.values = values
         self.stop = threading.Event()
         self.security = security_from(values)
         self.terminal = Terminal(wants_status=not values["json"])
-        self._sink: Sink | None = None
-        self._view: View | None = None
+        self._sink: Sink | FrameSink | None = None
+        self._view: Ticking | None = None
         self._resources = ExitStack()
         self._writers: list[Callable[[], None]] = []
         self._writing = threading.Lock()
@@ -54,10 +59,10 @@ class Session:
         if values["cluster"]:
             # Dask would log a traceback for a lost scheduler, which is reported in one line here.
             logging.disable(logging.ERROR)
-        outputs = [values[name] for name in ("alist", "save", "plot") if values[name]]
+        outputs = [*outputs, *(values[name] for name in ("alist", "save", "plot") if values[name])]
         outputs += recording_paths(values["record"]) if values["record"] else []
         inputs = [] if origin is None or is_endpoint(origin) else input_paths(origin)
-        check_outputs(outputs, inputs + ([values["curve_key"]] if values["curve_key"] else []))
+        check_outputs(outputs, inputs + [values[name] for name in ("curve_key", "code") if values[name]])
 
     def source(self, origin: Input) -> Source:
         names = ("format", "column", "socket", "bind", "key", "idle_timeout")
@@ -95,9 +100,9 @@ class Session:
         if values["json"]:
             listeners.append(lambda event: self.terminal.print(json.dumps(event)))
         else:
-            self._view = View(self.terminal, is_saved=bool(values["alist"]))
-            listeners.append(self._view.show)
-            sink.on_progress = self._view.note
+            view = self._view = View(self.terminal, is_saved=bool(values["alist"]))
+            listeners.append(view.show)
+            sink.on_progress = view.note
         if values["until_complete"]:
             sink.on_complete = self.stop.set
         self._sink = sink
@@ -169,7 +174,7 @@ class Session:
     def _status(self) -> int:
         if self._errors:
             return complain(self._errors[0])
-        return NOT_FOUND if self._sink and not (self._sink.result and _result(self._sink).found) else FOUND
+        return NOT_FOUND if self._sink and not self._sink.has_found else FOUND
 
 
 def _start(job: Callable[[], None]) -> threading.Thread:

@@ -69,6 +69,8 @@ def command(values: Values) -> None:
       cyclic:112,0x1fff409  a cyclic code or a CRC: length, polynomial
       gallager:408,3,6      a random LDPC code: length, column and row weight
       alist:PATH            the code whose check matrix is in a file
+      rs:255,223            Reed-Solomon. Add field=0x11d, first=0, step=1,
+                            depth=1, or ccsds and dual, after commas
       conv:171,-133         convolutional: octal generators, - to invert
       conv:171/101,133/110  the same, punctured
 
@@ -191,6 +193,8 @@ def _parse_slips(texts: Iterable[str], start: int, stop: float) -> dict[int, int
 
 
 def _truth(code: Code, offset: int, error_rate: float) -> Result:
+    from blindfec.coding.codes.reed_solomon import ReedSolomonCode
+
     return Result.from_dict(
         {
             "status": "complete",
@@ -199,6 +203,7 @@ def _truth(code: Code, offset: int, error_rate: float) -> Result:
             "dimension": code.dimension,
             "offset": offset % code.length,
             "bit_error_rate": error_rate,
+            **({"reed_solomon": code.fields()} if isinstance(code, ReedSolomonCode) else {}),
             "checks": [{"positions": list(check.positions), "value": check.value} for check in code.checks],
         }
     )

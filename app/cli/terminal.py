@@ -35,8 +35,13 @@ class Terminal:
 
     def print(self, text: str, *, indent: int = 2, colour: str | None = None) -> None:
         """Write a line to standard output. On a screen it wraps, with later lines indented."""
+        if sys.stdout:
+            self.write(self._line(sys.stdout, text, indent, colour))
+
+    def write(self, data: bytes) -> None:
+        """To standard output, as it is."""
         try:
-            self._write(sys.stdout, text, indent, colour)
+            self._write(sys.stdout, data)
         except BrokenPipeError:
             pass  # `has_lost_reader` ends the run, and the files that were asked for are still written.
         except OSError as error:
@@ -45,7 +50,8 @@ class Terminal:
     def notify(self, text: str) -> None:
         """Write a line to standard error."""
         with suppress(OSError):
-            self._write(sys.stderr, text, 2, None)
+            if sys.stderr:
+                self._write(sys.stderr, self._line(sys.stderr, text, 2, None))
 
     def show_status(self, text: str) -> None:
         from rich.live import Live
@@ -74,9 +80,7 @@ class Terminal:
                 self._live.stop()
             self._live = None
 
-    def _write(self, stream: TextIO | None, text: str, indent: int, colour: str | None) -> None:
-        if stream is None:
-            return
+    def _line(self, stream: TextIO, text: str, indent: int, colour: str | None) -> bytes:
         text = printable(text)
         if self.is_live and _is_screen(stream):
             columns = min(os.get_terminal_size(stream.fileno()).columns or MAX_COLUMNS, MAX_COLUMNS)
@@ -89,7 +93,12 @@ class Terminal:
             )
             if colour and not os.environ.get("NO_COLOR"):
                 text = click.style(text, fg=colour, bold=True)
-        rest = memoryview(f"{text}\n".encode(stream.encoding, "backslashreplace"))
+        return f"{text}\n".encode(stream.encoding, "backslashreplace")
+
+    def _write(self, stream: TextIO | None, data: bytes) -> None:
+        if stream is None:
+            return
+        rest = memoryview(data)
         with self._lock:
             self._clear()
             # Past Python's buffer, so that a failed write is not tried again at exit.

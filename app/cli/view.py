@@ -39,7 +39,7 @@ class View:
         is_in_status = self.terminal.is_live and kind in ("check", "retract")
         if not is_in_status and (count <= ALWAYS_SHOWN or count.bit_count() == 1):
             tally = f" ({count:,} so far)" if count > ALWAYS_SHOWN else ""
-            self.terminal.print(f"Bit {event['at']:,}: {_phrase(event)}{tally}")
+            self.terminal.print(f"Bit {event['at']:,}: {phrase(event)}{tally}")
 
     def note(self, progress: Progress) -> None:
         self._progress = progress
@@ -63,7 +63,7 @@ class View:
             self.terminal.print(labelled(row), indent=LABEL_COLUMNS)
 
 
-def _phrase(event: dict[str, Any]) -> str:
+def phrase(event: dict[str, Any]) -> str:
     match event["event"]:
         case "lock":
             return f"locked on length {event['length']}, offset {event['offset']}"

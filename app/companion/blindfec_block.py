@@ -1,4 +1,4 @@
-"""The blindfec block for GNU Radio. It runs in GNU Radio's Python, and needs nothing from ours."""
+"""The blindfec blocks for GNU Radio. They run in GNU Radio's Python, and need nothing from ours."""
 
 import os
 import re
@@ -22,22 +22,28 @@ _TIMEOUT_MILLISECONDS = 100
 class Recover(gr.hier_block2):  # type: ignore[misc]
     """Run `blindfec recover` in a process of its own. Bits or soft symbols in, events out as PDUs."""
 
+    _verb: tuple[str, ...] = ("recover",)
+    # Each message port, and the option that publishes for it.
+    _ports: tuple[tuple[str, str], ...] = (("events", "--publish"),)
+
     def __init__(self, command: list[str], soft: bool, wait: bool, options: str) -> None:
         item_size = gr.sizeof_float if soft else gr.sizeof_char
         super().__init__("blindfec", gr.io_signature(1, 1, item_size), gr.io_signature(0, 0, 0))
-        self.message_port_register_hier_out("events")
-
         folder = tempfile.mkdtemp(prefix="blindfec-")
-        feed, events = f"ipc://{folder}/feed", f"ipc://{folder}/events"
+        feed = f"ipc://{folder}/feed"
         # PUSH would not hold the flowgraph back, since the search drains it to disk.
         sink = zeromq.rep_sink if wait else zeromq.pub_sink
         self._sink = sink(item_size, 1, feed, _TIMEOUT_MILLISECONDS, True)
-        self._events = zeromq.sub_msg_source(events, _TIMEOUT_MILLISECONDS, False)
         self.connect(self, self._sink)
-        self.msg_connect(self._events, "out", self, "events")
 
-        arguments = [*command, "recover", feed, "--socket", "req" if wait else "sub"]
-        arguments += ["--format", "f32" if soft else "u8", "--publish", events, "--publish-format", "pdu"]
+        arguments = [*command, *self._verb, feed, "--socket", "req" if wait else "sub"]
+        arguments += ["--format", "f32" if soft else "u8", "--publish-format", "pdu"]
+        self._sources = []
+        for port, option in self._ports:
+            self.message_port_register_hier_out(port)
+            self._sources.append(zeromq.sub_msg_source(f"ipc://{folder}/{port}", _TIMEOUT_MILLISECONDS, False))
+            self.msg_connect(self._sources[-1], "out", self, port)
+            arguments += [option, f"ipc://{folder}/{port}"]
         arguments += map(_with_home, shlex.split(options))
         os.mkfifo(f"{folder}/alive")
         search = subprocess.Popen(
@@ -48,6 +54,13 @@ class Recover(gr.hier_block2):  # type: ignore[misc]
         successor = threading.Thread(target=_succeed, args=(alive, feed, wait, ending), daemon=True)
         successor.start()
         weakref.finalize(self, _end, search, successor, ending)
+
+
+class Decode(Recover):
+    """The same for `blindfec decode`, with the frames out as PDUs too."""
+
+    _verb = ("decode", "--output", os.devnull)
+    _ports = (("frames", "--publish-frames"), ("events", "--publish"))
 
 
 def _with_home(word: str) -> str:

@@ -1,4 +1,4 @@
-"""Copying the block to where GNU Radio Companion looks for blocks."""
+"""Copying the blocks to where GNU Radio Companion looks for blocks."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from blindfec.stream.errors import InputError
 from blindfec.stream.files.atomic import atomic_path
 
 EXAMPLE = "blindfec_example.grc"
-_FILES = ("blindfec_recover.block.yml", "blindfec_block.py", EXAMPLE)
+_FILES = ("blindfec_recover.block.yml", "blindfec_decode.block.yml", "blindfec_block.py", EXAMPLE)
 
 
 def default_folder() -> Path:

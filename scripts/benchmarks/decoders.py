@@ -13,10 +13,11 @@ from statistics import NormalDist, median
 
 import click
 import numpy as np
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from benchmarks.tables import header, row, verdict
-from benchmarks.transmitter import codewords, random_bits, shared, softened, standard_code
+from benchmarks.transmitter import ROOT, codewords, random_bits, shared, softened, standard_code
 from benchmarks.truth import Bits, Check
 from blindfec.coding.algebra.fields import Field
 from blindfec.coding.codes.convolutional import ConvolutionalCode
@@ -31,6 +32,8 @@ VITERBI_BITS = 1 << 22
 LDPC_WORDS = 2000
 REED_SOLOMON_WORDS = 5000
 MOST_REPEATS = 5
+DECIBELS = (1, 1.5, 2, 2.5, 3, 3.5)
+PICTURE = ROOT / "docs" / "viterbi.png"
 
 # Its figure is the time in the decoder block's own `work`, so that no source, sink or scheduler counts against it.
 GNU_RADIO = """
@@ -99,15 +102,14 @@ def _our_viterbi(symbols: NDArray[np.float32]) -> Bits:
 
 def _their_viterbi(symbols: NDArray[np.float32]) -> tuple[float, Bits]:
     """Its scale is that of `fec.extended_decoder`. In streaming mode its bits come late by the code's memory."""
-    seconds, bits = _gnu_radio(np.clip(128 + 48 * symbols, 0, 255).astype(np.uint8))
-    return seconds, bits
+    return _gnu_radio(np.clip(128 + 48 * symbols, 0, 255).astype(np.uint8))
 
 
 def _error_rate(bits: Bits, message: Bits) -> float:
     return float(np.mean(bits != message[: len(bits)]))
 
 
-def _viterbi_run(seed: int) -> tuple[int, float, float, bool]:
+def viterbi_run(seed: int) -> tuple[int, float, float, bool]:
     rng = np.random.default_rng(seed)
     message = random_bits(VITERBI_BITS, rng)
     symbols = softened(K7.encode(message[:, None]).ravel(), 0.04, rng)
@@ -115,7 +117,7 @@ def _viterbi_run(seed: int) -> tuple[int, float, float, bool]:
     return len(message), ours, theirs, max(_error_rate(bits, message) for bits in (our_bits, their_bits)) < 1e-3
 
 
-def _reed_solomon_run(seed: int, errors: int) -> tuple[int, float, float, bool]:
+def reed_solomon_run(seed: int, errors: int) -> tuple[int, float, float, bool]:
     if not (path := ctypes.util.find_library("fec")):
         raise click.ClickException("this suite needs libfec. On Debian, install libfec-dev.")
     library, rng = ctypes.CDLL(path), np.random.default_rng(seed)
@@ -136,7 +138,7 @@ def _reed_solomon_run(seed: int, errors: int) -> tuple[int, float, float, bool]:
     return 8 * 223 * len(sent), seconds, calls - empty, np.array_equal(ours, sent) and np.array_equal(theirs, sent)
 
 
-def _min_sum_run(seed: int) -> tuple[int, float, float, bool]:
+def min_sum_run(seed: int) -> tuple[int, float, float, bool]:
     rng, checks = np.random.default_rng(seed), standard_code("wifi_648_r12")
     sent = codewords(checks, 648, LDPC_WORDS, rng).reshape(-1, 648)
     symbols, decoder = softened(sent, 0.06, rng), MinSumDecoder(*matrix_of(checks, 648))
@@ -153,9 +155,9 @@ def decoders(seeds: range) -> None:
     """
     header("decoder", "peer", "Mbit/s", "the peer's", "ratio", "right", "target")
     rows: list[tuple[str, str, Callable[[int], tuple[int, float, float, bool]]]] = [
-        ("Viterbi, K=7", "`cc_decoder`", _viterbi_run),
-        *((f"RS(255,223), {n} errors", "libfec", lambda seed, n=n: _reed_solomon_run(seed, n)) for n in (0, 8, 16)),
-        ("min-sum, 802.11n (648,324) at ε = 0.06", "`ldpc_decoder`", _min_sum_run),
+        ("Viterbi, K=7", "`cc_decoder`", viterbi_run),
+        *((f"RS(255,223), {n} errors", "libfec", lambda seed, n=n: reed_solomon_run(seed, n)) for n in (0, 8, 16)),
+        ("min-sum, 802.11n (648,324) at ε = 0.06", "`ldpc_decoder`", min_sum_run),
     ]
     for name, peer, run in rows:
         run(seeds[0])
@@ -169,7 +171,8 @@ def decoders(seeds: range) -> None:
 def viterbi_errors(seeds: range) -> None:
     """Bit error rates of K=7 on the same soft symbols, 100,000 bits a seed. The last column has 0.1 dB more noise."""
     header("Eb/N0 dB", "ours", "GNU Radio", "floating point", "and 0.1 dB worse", "target")
-    for decibels in (1, 1.5, 2, 2.5, 3, 3.5):
+    curves = []
+    for decibels in DECIBELS:
         rates = []
         for seed in seeds:
             message = random_bits(100_000, np.random.default_rng([seed, 1]))
@@ -182,5 +185,18 @@ def viterbi_errors(seeds: range) -> None:
             rates.append(
                 [_error_rate(bits, message) for bits in (_our_viterbi(symbols), _their_viterbi(symbols)[1], *plain)]
             )
-        means = np.mean(rates, axis=0)
+        curves.append(means := np.mean(rates, axis=0))
         row(decibels, *(f"{each:.2e}" for each in means), verdict(means[0] <= means[3]))
+    _draw(*np.transpose(curves)[:3])
+
+
+def _draw(ours: NDArray[np.floating], theirs: NDArray[np.floating], plain: NDArray[np.floating]) -> None:
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.semilogy(DECIBELS, plain, color="#999999", label="floating point")
+    axes.semilogy(DECIBELS, theirs, "s--", color="#e8806c", label="GNU Radio's cc_decoder")
+    axes.semilogy(DECIBELS, ours, "o", color="#1f6fa8", label="blindfec")
+    axes.set(xlabel="Eb/N0 in dB", ylabel="message bit error rate", title="Viterbi decoding of K=7, rate 1/2")
+    axes.grid(which="both", alpha=0.3)
+    axes.legend(frameon=False)
+    figure.savefig(PICTURE, dpi=100)

@@ -36,5 +36,5 @@ def test_no_code_comes_with_its_reason():
 
 def test_the_next_step_fits_the_code():
     assert "--alist" in next_step(found(3), is_saved=False)[0][1]
-    assert next_step(found(3), is_saved=True) == []
+    assert next_step(found(3), is_saved=True) == [("Next", "`blindfec decode` gives the message.")]
     assert "[79, -109]" in next_step(found(1, polys=[79, -109], constraint_length=7), is_saved=False)[0][1]

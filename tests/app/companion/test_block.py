@@ -6,8 +6,11 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from benchmarks import payloads
+from benchmarks.reed_solomon import Link
 from blindfec import Result
 from support.commands import LENGTH, OFFSET, PATIENCE_SECONDS, hamming_bits, run_here
 from support.radio import SYSTEM_PYTHON, require_gnuradio
@@ -92,3 +95,31 @@ def test_a_waiting_flowgraph_runs_on_when_its_search_has_exited(example, environ
         assert (home / "code.alist").exists()
     else:
         assert ending in run.stderr
+
+
+DECODING_FLOWGRAPH = """
+import sys, time
+sys.path.append(sys.argv[1])
+import blindfec_block, pmt
+from gnuradio import blocks, gr
+
+graph, store = gr.top_block(), blocks.message_debug()
+decoder = blindfec_block.Decode([sys.argv[2], "-m", "blindfec"], False, True, "")
+graph.connect(blocks.file_source(1, sys.argv[3], True), decoder)
+graph.msg_connect(decoder, "frames", store, "store")
+graph.start()
+while store.num_messages() < 80:
+    time.sleep(0.05)
+graph.stop()
+graph.wait()
+print(*(bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(index)))).hex() for index in range(80)))
+"""
+
+
+def test_the_decoder_block_gives_every_frame_from_the_first(example, environment, home, tmp_path):
+    _, messages, frames = Link(58, 48, 80, 0).sent(payloads.random, np.random.default_rng(0))
+    frames.tofile(tmp_path / "bits")
+    command = [SYSTEM_PYTHON, "-c", DECODING_FLOWGRAPH, home / ".grc_gnuradio", sys.executable, tmp_path / "bits"]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    assert run.stdout.split() == [row.tobytes().hex() for row in np.packbits(messages, axis=1)], run.stderr
+    assert "Blind FEC Decoder" in (home / ".grc_gnuradio" / "blindfec_decode.block.yml").read_text()

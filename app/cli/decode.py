@@ -1,0 +1,45 @@
+"""`blindfec decode`."""
+
+from collections import deque
+
+import click
+
+from blindfec.cli.decoding import DecodingSession
+from blindfec.cli.options import DECODING, Command, Values, settings_from
+from blindfec.pipeline import run_decoding
+from blindfec.plugins import load_block
+
+
+@click.command("decode", cls=Command, params=[*DECODING])
+@click.argument("input")
+@click.option(
+    "--block",
+    "blocks",
+    metavar="NAME[:KEY=VALUE,...]",
+    multiple=True,
+    help="Chain in a block from another package. Repeatable.",
+)
+def command(values: Values) -> int:
+    """Find the code in a file or a live feed, and write what was sent.
+
+    INPUT is as for `blindfec recover`. No option is needed. The frames go to standard output as hex, one a line.
+
+    Exit status: 0 if anything was decoded, 1 if nothing was, 2 for bad usage or input, 3 if a block failed.
+
+    \b
+    Examples:
+      blindfec decode capture.f32
+      blindfec decode good.f32 --output frames.kiss --save link.json
+      blindfec decode weak.f32 --code link.json --output message.bin
+      blindfec decode tcp://127.0.0.1:5555 --publish-frames ipc://frames
+    """
+    settings = settings_from(values)
+    session = DecodingSession(values, values["input"])
+
+    def work() -> None:
+        limits = {name: values[name] for name in ("threads", "cluster", "time_limit")}
+        extra_blocks, known = [*map(load_block, values["blocks"])], session.known()
+        source, sink = session.source(values["input"]), session.frame_sink()
+        deque(run_decoding(source, settings, sink, known, extra_blocks=extra_blocks, **limits), maxlen=0)
+
+    return session.run(work)

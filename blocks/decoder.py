@@ -1,0 +1,95 @@
+"""The second block of decoding: it undoes the layers. The stack and bits in, frames and events out."""
+
+from collections.abc import Iterable, Iterator
+from threading import Event as Flag
+from typing import Any, ClassVar
+
+from blindfec.coding.framing.tracking import Locked, Unlocked
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Layer, Outcome, Pieces, Undoing
+from blindfec.coding.layers.stack import layer_of
+from blindfec.stream.batching import packet_length_of
+from blindfec.stream.errors import InputError
+from blindfec.stream.messages import Bits, End, Event, Frames, Gap, Message, Progress, Stack
+
+NO_STACK = "No stack reached the decoder."
+NO_WORDS = "No words of {} were found. It may be another code, or the noise may be too strong."
+DROPPED = "The first {:,} bits had left the buffer before the layers were known."
+
+
+class Decoder:
+    consumes: ClassVar[tuple[type, ...]] = (Stack, Bits, Gap, End)
+
+    def __init__(self, stop: Flag | None = None) -> None:
+        self._stop, self._stack = stop or Flag(), Stack(0, [], NO_STACK)
+        self._layer: Layer | None = None
+        self._undoing: Undoing | None = None
+        self._origin, self._at, self._is_announced = 0, 0, False
+        self._first: int | None = None
+        self._words, self._frames = Counts(), dict.fromkeys(("frames", "verified", "failed", "bits"), 0)
+
+    def process(self, message: Stack | Bits | Gap | End) -> Iterator[Message]:
+        match message:
+            case Stack():
+                self._stack, self._layer = message, _opened(message)
+            case Bits() if self._layer:
+                if not self._undoing:
+                    self._undoing, self._origin = self._layer.undoing(self._stop), message.start
+                self._first = message.start if self._first is None else self._first
+                chunk = Chunk(message.packed, message.count, message.soft, packet_length_of(message))
+                yield from self._messages(self._undoing.push(chunk))
+                yield Progress(message.start + message.count, "decoding")
+            case Gap() | End():
+                self._first = 0 if self._first is None else self._first
+                undoing, self._undoing = self._undoing, None
+                yield from self._messages(undoing.finish() if undoing else ())
+                self._at = max(self._at, message.at)
+                yield self._event("gap", bits=message.bits) if isinstance(message, Gap) else self._summary()
+
+    def _messages(self, outcomes: Iterable[Outcome]) -> Iterator[Message]:
+        for outcome in outcomes:
+            # A layer that was given is named only once it has shown.
+            if not self._is_announced and (
+                isinstance(outcome, Locked) or (isinstance(outcome, Counts) and outcome.words > outcome.failed)
+            ):
+                self._is_announced = True
+                yield from (self._event("layer", **fields) for fields in self._stack.layers)
+            match outcome:
+                case Locked():
+                    self._at = max(self._at, self._origin + outcome.at)
+                    yield self._event("lock", start=self._origin + outcome.start, inverted=outcome.is_inverted)
+                case Unlocked():
+                    self._at = max(self._at, self._origin + outcome.at)
+                    yield self._event("unlock", stop=self._origin + outcome.stop)
+                case Counts():
+                    self._words = Counts(*map(sum, zip(self._words, outcome, strict=True)))
+                case Pieces(packed, size, starts, corrected, states):
+                    counts = len(states), (states == VERIFIED).sum(), (states == FAILED).sum(), size * len(states)
+                    self._frames = {
+                        name: total + int(count)
+                        for (name, total), count in zip(self._frames.items(), counts, strict=True)
+                    }
+                    yield Frames(size, packed, self._origin + starts, corrected, states)
+
+    def _summary(self) -> Event:
+        stack, words = self._stack, self._words
+        if not self._is_announced:
+            reason = NO_WORDS.format(stack.layers[0].get("name", "the code")) if stack.layers else stack.reason
+            return self._event("stack", layers=[], **self._frames, reason=reason)
+        counts = {
+            "words": words.words,
+            "received_bits": words.bits,
+            "corrected": words.corrected,
+            "failed_words": words.failed,
+        }
+        notes = {"notes": [DROPPED.format(self._first)]} if self._first else {}
+        return self._event("stack", layers=stack.layers, **self._frames, **counts, **notes)
+
+    def _event(self, name: str, /, **fields: Any) -> Event:
+        return Event({"event": name, "at": self._at} | fields)
+
+
+def _opened(stack: Stack) -> Layer | None:
+    try:
+        return layer_of(stack.layers[0]) if stack.layers else None
+    except ValueError as error:
+        raise InputError(f"the stack cannot be decoded: {error}") from None

@@ -1,0 +1,1 @@
+"""What is wrapped around the data, and how is it undone on a stream?"""

@@ -1,0 +1,91 @@
+"""A binary block code, a CRC on a stream among them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.algebra.gf2 import Integers
+from blindfec.coding.algebra.matrices import matrix_of
+from blindfec.coding.check import Check
+from blindfec.coding.decoding.words import WordDecoder
+from blindfec.coding.framing.check_gauge import CheckGauge
+from blindfec.coding.framing.gauges import BchGauge, Gauge
+from blindfec.coding.layers.fields import checks_in, positions_in, whole
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome
+from blindfec.coding.layers.lines import FRAME_BITS, Messages
+from blindfec.coding.layers.reel import Following, Reel
+
+# Heavier checks are lost in the noise before the words of a BCH code are.
+HEAVY_CHECK = 24
+
+
+@dataclass(frozen=True, eq=False)
+class BlockLayer:
+    length: int
+    checks: list[Check]
+    message: Integers
+    """Its positions in a word."""
+    corrects: bool
+    """A CRC does not."""
+    has_sync_word: bool
+
+    @classmethod
+    def of(cls, fields: Fields) -> Self:
+        length = whole(fields, "length")
+        checks, message = checks_in(fields, length), positions_in(fields["message"], length)
+        return cls(length, checks, message, bool(fields["corrects"]), bool(fields["has_sync_word"]))
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        decoder, weight = self.decoder, np.median([len(check.positions) for check in self.checks])
+        if (
+            self.corrects
+            and weight > HEAVY_CHECK
+            and decoder.coded[0] + len(decoder.coded) == self.length
+            and decoder.bch
+        ):
+            return BchGauge(decoder.bch, self.length)
+        return CheckGauge(self.length, self.checks)
+
+    @cached_property
+    def decoder(self) -> WordDecoder:
+        values = np.array([check.value for check in self.checks], np.uint8)
+        return WordDecoder(matrix_of(self.checks, self.length), values, corrects=self.corrects)
+
+    def undoing(self, stop: Event) -> Following:
+        return Following(self, stop)
+
+    def reader(self, reel: Reel, start: int, is_inverted: bool) -> "_Reader":
+        are_frames = len(self.message) >= FRAME_BITS or self.has_sync_word or not self.corrects
+        return _Reader(self, reel, is_inverted, Messages(start, self.length, len(self.message), are_frames))
+
+
+@dataclass
+class _Reader:
+    layer: BlockLayer
+    reel: Reel
+    is_inverted: bool
+    messages: Messages
+
+    held_bits = 0
+
+    def read(self, start: int, count: int) -> Iterator[Outcome]:
+        layer = self.layer
+        levels = self.reel.levels(start, count, layer.length, self.is_inverted)
+        words, corrected, has_failed, evidence = layer.decoder.decode(levels, is_soft=self.reel.is_soft)
+        is_verified = (evidence >= VERIFYING_BITS) | (not layer.corrects)
+        states = np.where(has_failed, FAILED, is_verified & ~are_fill(words)).astype(np.int8)
+        yield from self.messages.add(np.packbits(words.take(layer.message, axis=1), axis=1), corrected, states)
+
+    def close(self) -> Iterator[Outcome]:
+        return self.messages.close()
+
+
+def are_fill(words: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """A silent receiver gives words of one symbol, which pass most codes."""
+    return np.asarray(words.min(axis=1) == words.max(axis=1))

@@ -1,0 +1,89 @@
+"""A Reed-Solomon word at the end of each frame."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Self
+
+import numpy as np
+
+from blindfec.coding.algebra.strings import Symbols
+from blindfec.coding.codes.reed_solomon import ReedSolomonCode
+from blindfec.coding.decoding.symbols import Corrected, SymbolDecoder
+from blindfec.coding.framing.gauges import SymbolGauge
+from blindfec.coding.layers.block import are_fill
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome
+from blindfec.coding.layers.lines import FRAME_BITS, Messages
+from blindfec.coding.layers.reel import Following, Reel
+
+# In `head`, a bit of a sync word stands as itself.
+VARYING = "."
+
+
+@dataclass(frozen=True, eq=False)
+class _Recalling(SymbolDecoder):
+    """The reader mostly asks for the words that the follower has just decoded."""
+
+    _last: list[Corrected] = field(default_factory=list)
+
+    def correct(self, received: Symbols, is_inverted: bool = False) -> Corrected:
+        received, count = received ^ np.uint8(self.code.field.cycle) if is_inverted else received, len(received)
+        if not (self._last and np.array_equal(self._last[0].received[:count], received)):
+            self._last[:] = [super().correct(received)]
+        _, sent, errors = self._last[0]
+        return Corrected(received, sent[:count], errors[:count])
+
+
+@dataclass(frozen=True, eq=False)
+class ReedSolomonLayer:
+    gauge: SymbolGauge
+
+    @classmethod
+    def of(cls, fields: Fields) -> Self:
+        code, head, offset = ReedSolomonCode.from_fields(fields), fields.get("head", ""), fields.get("parity_offset")
+        if not isinstance(head, str) or set(head) - {"0", "1", VARYING}:
+            raise ValueError(f"head must be a text of 0, 1 and {VARYING!r}.")
+        symbols = np.frombuffer(bytes.fromhex(offset or ""), np.uint8)
+        if offset and (len(symbols) != (code.n - code.k) * code.depth or symbols.max() > code.field.cycle):
+            raise ValueError("parity_offset must have one byte for each parity symbol.")
+        mask = np.pad(symbols.reshape(-1, code.depth).T, ((0, 0), (code.k, 0))) if offset else 0
+        sync = np.array([-1 if bit == VARYING else int(bit) for bit in head], np.int8)
+        return cls(SymbolGauge(_Recalling(code, mask), len(head) + code.length, sync))
+
+    def undoing(self, stop: Event) -> Following:
+        return Following(self, stop)
+
+    def reader(self, reel: Reel, start: int, is_inverted: bool) -> "_Reader":
+        gauge = self.gauge
+        size = gauge.decoder.code.dimension + int(np.count_nonzero(gauge.sync < 0))
+        return _Reader(
+            gauge, reel, is_inverted, Messages(start, gauge.length, size, size >= FRAME_BITS or len(gauge.sync) > 0)
+        )
+
+
+@dataclass
+class _Reader:
+    gauge: SymbolGauge
+    reel: Reel
+    is_inverted: bool
+    messages: Messages
+
+    held_bits = 0
+
+    def read(self, start: int, count: int) -> Iterator[Outcome]:
+        decoder, length, sync = self.gauge.decoder, self.gauge.length, self.gauge.sync
+        code, string = decoder.code, np.append(self.reel.tape.rows(np.array([start]), count * length), np.uint64(0))
+        received, sent, errors = self.gauge.corrected(string, length * np.arange(count), self.is_inverted)
+        is_verified = (decoder.evidence(errors) >= VERIFYING_BITS * code.depth) & ~are_fill(sent.reshape(count, -1))
+        states = np.where((errors < 0).any(axis=1), FAILED, is_verified).astype(np.int8)
+        message = sent[:, :, : code.k]
+        if code.field.degree == 8 and (sync >= 0).all():
+            packed = message.transpose(0, 2, 1).reshape(count, -1)
+        else:
+            heads = self.reel.bits(start, count * length).reshape(count, length)[:, np.flatnonzero(sync < 0)]
+            packed = np.packbits(np.hstack([heads ^ self.is_inverted, code.bits(message.reshape(-1, code.k))]), axis=1)
+        corrected = np.bitwise_count(received ^ sent).reshape(count, -1).sum(axis=1, dtype=np.uint16)
+        yield from self.messages.add(packed, corrected.astype(np.int64), states)
+
+    def close(self) -> Iterator[Outcome]:
+        return self.messages.close()
