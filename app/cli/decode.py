@@ -5,20 +5,14 @@ from collections import deque
 import click
 
 from blindfec.cli.decoding import DecodingSession
-from blindfec.cli.options import DECODING, Command, Values, settings_from
+from blindfec.cli.options import DECODING, Command, Values, extra_blocks_option, settings_from
 from blindfec.pipeline import run_decoding
 from blindfec.plugins import load_block
 
 
 @click.command("decode", cls=Command, params=[*DECODING])
 @click.argument("input")
-@click.option(
-    "--block",
-    "blocks",
-    metavar="NAME[:KEY=VALUE,...]",
-    multiple=True,
-    help="Chain in a block from another package. Repeatable.",
-)
+@extra_blocks_option
 def command(values: Values) -> int:
     """Find the code in a file or a live feed, and write what was sent.
 

@@ -152,6 +152,13 @@ _SECTION_OF = {
     for title, section in each.items()
     for option in section
 }
+extra_blocks_option = click.option(
+    "--block",
+    "blocks",
+    metavar="NAME[:KEY=VALUE,...]",
+    multiple=True,
+    help="Chain in a block from another package. Repeatable.",
+)
 
 
 class Command(click.Command):

@@ -4,7 +4,7 @@ from collections import deque
 
 import click
 
-from blindfec.cli.options import SHARED, Command, Values, settings_from
+from blindfec.cli.options import SHARED, Command, Values, extra_blocks_option, settings_from
 from blindfec.cli.session import Session
 from blindfec.pipeline import run_pipeline
 from blindfec.plugins import load_block
@@ -12,13 +12,7 @@ from blindfec.plugins import load_block
 
 @click.command("recover", cls=Command, params=list(SHARED.values()))
 @click.argument("input")
-@click.option(
-    "--block",
-    "blocks",
-    metavar="NAME[:KEY=VALUE,...]",
-    multiple=True,
-    help="Chain in a block from another package. Repeatable.",
-)
+@extra_blocks_option
 def command(values: Values) -> int:
     """Find the code in a file or a live feed.
 

@@ -116,9 +116,11 @@ def _unchained(finding: Finding, examiner: Examiner) -> Finding | None:
     if not (finding.is_code and is_unusual(verdict) and examiner.settings.offset is None):
         return None
     cut = find_cut(finding.whole.sample(examiner.tape), verdict.relations)
+    if cut.reach is not None:
+        return None
     words = replace(finding.whole, checks=shortest_form(verdict.relations, verdict.span))
     words = words.windowed(int(cut.best[0]), verdict.length, examiner.region)
-    block = examiner.as_cut(words, finding) if cut.reach is None else None
+    block = examiner.as_cut(words, finding)
     return block if block and block.is_code and block.verdict.dimension <= verdict.dimension else None
 
 

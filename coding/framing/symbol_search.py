@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import frame_bits
 from blindfec.coding.algebra.matrices import matrix_of, product
+from blindfec.coding.decoding.symbols import Corrected
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.following import Follower
@@ -21,7 +22,7 @@ from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Run
 from blindfec.coding.judging.report import SYNC_BITS
 from blindfec.coding.judging.symbol_ledger import CONSTANT_SHARE
-from blindfec.coding.judging.symbols import judge_symbols, words_of
+from blindfec.coding.judging.symbols import judge_symbols
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.settings import Settings
 from blindfec.coding.structure.word_edges import Fitter, Layout, Lead
@@ -132,7 +133,7 @@ class SymbolSearch:
         stretches = [(start + first + int(starts[each.start]), each.stop - each.start) for each in words.stretches()]
         charge = frame_bits(period, period, stretches) - math.log2(self.settings.false_alarm)
         verdict = judge_symbols(decoder, words.sample(tape), charge)
-        if verdict.doubt or not _shows_its_length(tape, words, gauge):
+        if verdict.doubt or not _shows_its_length(tape, words, gauge, verdict.corrected):
             return None
         words = Alignment(period, period, checks, starts + start + first, is_inverted)
         return Finding(words, Verdict(period, period, checks, checks), is_firm=True, gauge=gauge)
@@ -142,10 +143,10 @@ def _moved(lead: Lead, shift: int) -> Lead:
     return lead._replace(stops=[stop + shift for stop in lead.stops])
 
 
-def _shows_its_length(tape: Tape, frames: Alignment, gauge: SymbolGauge) -> bool:
+def _shows_its_length(tape: Tape, frames: Alignment, gauge: SymbolGauge, corrected: Corrected) -> bool:
     """A word passes with any number of zeros before it. Most must follow another in step, or have an edge there."""
     starts, head, size = frames.starts, len(gauge.sync), gauge.decoder.code.field.degree
-    _, sent, errors = words_of(gauge.decoder, frames.sample(tape))
+    _, sent, errors = corrected
     lively = starts[np.flatnonzero((errors >= 0).all(axis=1) & (sent.min(axis=(1, 2)) < sent.max(axis=(1, 2))))]
     around = gf2.unpack(tape.rows(np.maximum(lively + head - size, 0), 2 * size), 2 * size)
     are_in_step = (np.diff(lively, prepend=lively[:1]) % frames.length == 0) & (not head)

@@ -12,6 +12,7 @@ from blindfec.coding.algebra.octets import OCTETS
 from blindfec.coding.algebra.strings import Symbols, symbols_at
 from blindfec.coding.codes.reed_solomon import CCSDS_FIELD, CCSDS_STEP, USUAL_FIELDS, Alphabet, alphabets
 from blindfec.coding.framing.recurrences import Frames
+from blindfec.coding.judging.symbol_ledger import MAX_SYNC_BITS
 from blindfec.coding.search.roots import HORIZON, LEAST_ROOTS, clean_words, noisy_words
 from blindfec.coding.structure.word_edges import Lead
 
@@ -41,8 +42,6 @@ SCANNED_WORDS = 6
 SCANNED_FULL_WORDS = 16
 LEAST_SYMBOLS = 256
 TRIED_FRAMES = 6
-# A sync word is seldom longer.
-SYNC_BITS = 32
 # Scans are spread over the bits by the golden ratio.
 SPREAD = 0.6180339887
 
@@ -153,7 +152,7 @@ class Trial:
         """In turn, words as they are, sums of two, and inverted words. A constant header may be a part of them."""
         field, stride = self.alphabet.field, self._stride
         is_masked, is_inverted = number % 2 == 1, number % 8 == 6
-        extents = frames.varying + stride - 1, frames.period - SYNC_BITS, frames.period
+        extents = frames.varying + stride - 1, frames.period - MAX_SYNC_BITS, frames.period
         extent = frames.period if is_masked else extents[number // 2 % len(extents)]
         count = max(1, min(field.cycle, min(extent, frames.period) // stride))
         stops = frames.stops[frames.stops >= count * stride]

@@ -58,8 +58,8 @@ def result_of(matrix: NDArray[np.uint8]) -> Fields:
     rows = matrix[matrix.any(axis=1)]
     checks = [Check(tuple(np.flatnonzero(row).tolist()), 0) for row in rows]
     independent = [checks[index] for index in gf2.independent(gf2.pack(rows))]
-    listed = [{"positions": [*positions], "value": value} for positions, value in checks]
-    return {"status": "complete", "length": matrix.shape[1], "checks": listed, **describe(matrix.shape[1], independent)}
+    length = matrix.shape[1]
+    return {"status": "complete", "length": length, "checks": _listed(checks), **describe(length, independent)}
 
 
 def layers_of(result: Fields, *, are_packets: bool) -> list[Fields]:
