@@ -84,6 +84,9 @@ class Accounts:
             if is_earning.all():
                 is_slow &= weights < min(weights[~is_slow], default=0)
             ties = self.unlisted(ties[is_earning & ~is_slow])
+        elif len(copies) and not len(self.unlisted(np.concatenate([copies, ties]))):
+            # A few short lists side by side look as random as the messages of a tiny code.
+            ties = ties[:0]
         is_repeated = len(copies) and (self._is_repetition() or (len(ties) and self._are_copies_expected()))
         return np.concatenate([copies, ties]) if is_repeated else ties
 

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 from blindfec.coding.algebra.evidence import MARGIN_BITS, choosing_bits, poisson_tail
 from blindfec.coding.algebra.remainders import reduced_basis
+from blindfec.coding.codes.checksums import Crc
 from blindfec.coding.codes.placement import Packet, Placement
+from blindfec.coding.codes.standards import known_crcs
 from blindfec.coding.judging.packets.fields import field_bits
 from blindfec.coding.search.placements import Places
 from blindfec.coding.structure.constants import Fit
@@ -106,6 +109,19 @@ def gains_by_errors(claim: Claim, other: Claim) -> bool:
     is_part = other.placement.width == width and other.placement.size(length) > claim.placement.size(length)
     is_near = extra > 0 and other.fit.passing < claim.fit.passing and other.evidence + extra * width >= claim.evidence
     return is_part and is_near and best_header([other, claim]) != (claim, True)
+
+
+def may_be_narrower(claim: Claim) -> bool:
+    """Whether a fitted polynomial's field begins or ends with a byte that never changes.
+
+    Where few bits vary, all words may be shifts of one. That is then the divisor, and the sender's only a factor.
+    """
+    checksum, placement = claim.fit.checksum, claim.placement
+    if not isinstance(checksum, Crc) or checksum.generator in known_crcs() or placement.width < 8:
+        return False
+    fields = [placement.parts(packet)[1] for packet in claim.witnesses]
+    varying = reduce(or_, (field ^ fields[0] for field in fields))
+    return not (varying & 0xFF and varying >> placement.width - 8)
 
 
 def _has_preamble(claim: Claim) -> bool:

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from typing import get_args
 
 import numpy as np
@@ -12,7 +14,7 @@ from blindfec.coding.algebra.polynomials import from_bits
 from blindfec.coding.algebra.remainders import reduced_basis
 from blindfec.coding.codes.checksums import ByteSum, Crc, Operation
 from blindfec.coding.codes.placement import Packet, Placement
-from blindfec.coding.judging.packets.claims import Claim, best_constants, best_header, gains_by_errors
+from blindfec.coding.judging.packets.claims import Claim, best_constants, best_header, gains_by_errors, may_be_narrower
 from blindfec.coding.judging.packets.impostors import impostor
 from blindfec.coding.search.divisors import by_length, fitting, proposals
 from blindfec.coding.search.placements import Places
@@ -66,12 +68,20 @@ def judge_packets(
             claims = (best_constants(crc_fits(each, generator, places.packets), places) for each in headers)
             verdicts.append(_among_headers(claims, copies))
     ranked = sorted(((each.best, each) for each in verdicts if each.best), key=lambda pair: -pair[0].evidence)
-    if not ranked:
-        return PacketVerdict()
-    (best, verdict), *others = ranked
-    rivals = [claim for claim, _ in others if claim.evidence > best.evidence - RIVAL_MARGIN]
-    is_rivalled = verdict.is_rivalled or (bool(rivals) and len({*map(_meaning, [best, *rivals])}) > 1)
-    is_rivalled = is_rivalled or any(gains_by_errors(best, claim) for claim, _ in others)
+    return _chosen(ranked, charge) if ranked else PacketVerdict()
+
+
+def _chosen(ranked: list[tuple[Claim, PacketVerdict]], charge: float) -> PacketVerdict:
+    leader, claims = ranked[0][0], [claim for claim, _ in ranked]
+    varying, spanned = _varying_bits(leader.places)
+    # Twins say the same of these packets, and so save the same, though the payload model sees whole bytes better.
+    others = (claim for claim in claims if claim.placement.width != leader.placement.width)
+    twins = [leader, *(claim for claim in others if _agree(claim, leader, varying))]
+    best, verdict = min((pair for pair in ranked if pair[0] in twins), key=lambda pair: pair[0].cost)
+    leads = {claim: claim.cost - best.cost if claim in twins else best.evidence - claim.evidence for claim in claims}
+    is_rivalled = verdict.is_rivalled or may_be_narrower(best)
+    for claim, lead in leads.items():
+        is_rivalled |= (lead < RIVAL_MARGIN and not _agree(claim, best, spanned)) or gains_by_errors(best, claim)
     return replace(verdict, shortfall=charge - best.evidence, is_rivalled=is_rivalled, impostor=impostor(best))
 
 
@@ -104,12 +114,19 @@ def _is_theirs(claim: Claim, copies: Counter[Packet]) -> bool:
     return claim.against_chance > 0 and max(lines / copies.total(), 1 - claim.failing / len(copies)) >= LEAST_SHARE
 
 
-def _meaning(claim: Claim) -> tuple[object, ...]:
-    """What it says of the bits that vary, in packets of the commonest length."""
-    length, checksum, varying = claim.places.length, claim.fit.checksum, 0
-    values = [value for value, its_length in claim.places.packets if its_length == length]
-    for value in values:
-        varying |= value ^ values[0]
-    checks = reduced_basis([from_bits(row) & varying for row in checksum.parities(length).matrix])
-    is_sum = isinstance(checksum, ByteSum) and checksum.operation != "xor"
-    return checks, claim.fit.passing, checksum if is_sum else None
+def _varying_bits(places: Places) -> tuple[int, int]:
+    """In packets of the commonest length: those that vary, and all from the first of them to the last."""
+    values = [value for value, length in places.packets if length == places.length]
+    varying = reduce(or_, (value ^ values[0] for value in values))
+    return varying, (1 << varying.bit_length()) - max(1, varying & -varying)
+
+
+def _agree(claim: Claim, other: Claim, bits: int) -> bool:
+    return claim is other or (claim.fit.passing == other.fit.passing and _meaning(claim, bits) == _meaning(other, bits))
+
+
+def _meaning(claim: Claim, bits: int) -> tuple[object, ...]:
+    """What it says of these bits."""
+    checksum = claim.fit.checksum
+    checks = reduced_basis([from_bits(row) & bits for row in checksum.parities(claim.places.length).matrix])
+    return checks, checksum if isinstance(checksum, ByteSum) and checksum.operation != "xor" else None
