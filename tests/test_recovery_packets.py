@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import blindfec
-from benchmarks import logs, sensors
+from benchmarks import logs, payloads, sensors
 from benchmarks.packets import graded, graded_as_told, hard_log, is_as_expected, sensor_log
+from benchmarks.reed_solomon import Link
 from benchmarks.senders import SENDERS
 from blindfec.coding.codes.placement import Packet
 from blindfec.coding.framing import packets as packet_log
@@ -283,7 +284,7 @@ def test_a_few_packets_that_resemble_each_other_are_no_random_words_of_a_short_c
         assert [event["event"] for event in blindfec.events(given)] == ["result"]
 
 
-@pytest.mark.parametrize(("check", "seed"), [("", 90398), ("CRC-8", 90375), ("", 100882)])
+@pytest.mark.parametrize(("check", "seed"), [("", 90398), ("CRC-8", 90375), ("", 100882), ("", 110703)])
 def test_a_short_list_of_packets_in_any_order_is_no_code(check, seed):
     packets = sensor_log(check, seed)[0]
     for given in (packets, np.unpackbits(np.frombuffer(b"".join(packets), np.uint8))):
@@ -297,6 +298,24 @@ def test_copies_of_a_field_with_three_values_are_no_crc():
 def test_two_errors_in_a_steady_header_do_not_uncover_it():
     received, further = sensor_log("CRC-16", 90096)
     assert graded(result_of(received), further) != "wrong"
+
+
+@pytest.mark.parametrize("link", [Link(204, 188, 12, 0, roots="from 0"), Link(26, 22, 30, 0, roots="from 7")], ids=str)
+def test_the_binary_polynomial_of_a_reed_solomon_word_is_not_its_whole_code(link):
+    code, _, frames = link.sent(payloads.text, np.random.default_rng(1))
+    result = result_of([*map(bytes, np.packbits(frames, axis=1))])
+    assert (result["status"], result.get("reed_solomon")) == ("complete", code)
+
+
+def test_words_that_are_shifts_of_one_do_not_prove_a_polynomial():
+    received, further = sensor_log("CRC-32", 110502)
+    assert graded(result_of(received), further) == "missed"
+
+
+def test_an_xor_whose_top_bit_is_steady_is_no_crc_of_seven_bits():
+    received, further = sensor_log("sum or XOR", 110769)
+    result = result_of(received)
+    assert (result["name"], graded(result, further)) == ("byte XOR", "right")
 
 
 def test_halves_that_vary_apart_are_not_two_words_of_one_code():

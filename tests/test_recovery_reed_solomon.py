@@ -43,6 +43,22 @@ def test_words_that_can_slide_over_idle_symbols_keep_their_length_and_place(link
     assert grade == "right", why
 
 
+@pytest.mark.parametrize(
+    ("link", "payload"),
+    [
+        (Link(15, 11, 2000, 0.01, size=4, roots="from 1"), payloads.text),
+        (Link(15, 11, 2000, 0.005, size=4, sync=16, roots="from 1"), payloads.floats),
+        (Link(15, 13, 2000, 0.002, size=4, roots="from 3"), payloads.utf16),
+        (Link(31, 15, 300, 0.005, size=5, roots="from 0"), payloads.utf16),
+        (Link(26, 16, 1000, 0.001, roots="from 0"), payloads.floats),
+    ],
+    ids=lambda each: getattr(each, "__name__", None) or str(each),
+)
+def test_one_root_that_makes_a_binary_polynomial_is_not_taken_for_the_code(link, payload):
+    grade, _, why = graded(link, payload, 0)
+    assert grade == "right", why
+
+
 def test_a_code_with_two_roots_is_named_from_its_checks():
     grade, _, why = graded(Link(15, 13, 2000, 0.002, size=4), payloads.random, 0)
     assert grade == "right", why

@@ -56,6 +56,15 @@ class Field:
         _evaluate(np.ascontiguousarray(self.logarithms[words]), self.powers, values)
         return values
 
+    def rank(self, rows: Elements, most: int) -> int:
+        """Or `most`, if that is less."""
+        for rank in range(most):
+            if not rows.any():
+                return rank
+            row, column = np.argwhere(rows)[0]
+            rows = self.product(rows, rows[row, column]) ^ self.product(rows[:, column, None], rows[row])
+        return most
+
     def trace(self, elements: ArrayLike) -> Elements:
         total = conjugates = np.asarray(elements)
         for _ in range(1, self.degree):

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra.evidence import Floats, choosing_bits
-from blindfec.coding.algebra.fields import Elements, Field
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.algebra.strings import Symbols
 from blindfec.coding.codes.reed_solomon import ReedSolomonCode
@@ -73,7 +72,7 @@ def _doubt(decoder: SymbolDecoder, corrected: Corrected, charge: float) -> str:
     words = np.unique(decoder.unmasked(sent)[errors >= 0], axis=0)[:JUDGED_FRAMES]
     needed = min(code.k, -(-VARYING_BITS // code.field.degree))
     is_saving = savings.sum() - np.minimum(foreseen, savings[some]).sum() * len(witnesses) / max(1, len(some)) > price
-    if not is_saving or _rank(code.field, code.element_of[words ^ words[0]], needed) < needed:
+    if not is_saving or code.field.rank(code.element_of[words ^ words[0]], needed) < needed:
         return NARROW
     words = words ^ words[0] if np.ndim(decoder.mask) else words
     is_root = (code.alphabet.spectra(words[words.any(axis=1)]) == 0).mean(axis=0) > ROOT_SHARE
@@ -102,12 +101,3 @@ def _parity_costs(words: NDArray[np.uint8], count: int) -> Floats:
         likeness = max(abs(np.correlate(earlier, word[-count:])).max(), abs(word[-count:].sum()))
         costs[index] = math.log2(len(earlier) * count) + choosing_bits(count, (count - likeness) // 2)
     return np.minimum(costs, count)
-
-
-def _rank(field: Field, rows: Elements, most: int) -> int:
-    for rank in range(most):
-        if not rows.any():
-            return rank
-        row, column = np.argwhere(rows)[0]
-        rows = field.product(rows, rows[row, column]) ^ field.product(rows[:, column, None], rows[row])
-    return most

@@ -14,6 +14,7 @@ from blindfec.coding.algebra.overlap import share_by_count
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.structure.cyclic import Cyclic, find_cyclic
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity
+from blindfec.coding.structure.symbol_names import checks_around
 
 # A GCD settles within a few words, and finding those that are sums of others costs the cube of their number.
 MAX_WORDS = 2048
@@ -23,6 +24,7 @@ SHORT_EVIDENCE_BITS = 16
 
 # In a table, all rows pass the same checks, up to their values, and so do all columns.
 POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, REED_MULLER = "polynomial", "polynomial rows", "table", "Reed-Muller"
+REED_SOLOMON = "Reed-Solomon"
 
 
 class Enclosing(NamedTuple):
@@ -32,7 +34,7 @@ class Enclosing(NamedTuple):
 
 
 def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
-    """Cyclic, product and Reed-Muller codes. The words are distinct, and few of them have errors."""
+    """Cyclic, Reed-Solomon, product and Reed-Muller codes. The words are distinct, and few of them have errors."""
     length = clean.length
     words = sure_words(clean)
     if len(words) < 2:
@@ -46,6 +48,8 @@ def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
     cyclic = find_cyclic(words, length) or _short_cyclic(generator)
     if cyclic and cyclic.start >= 0:
         yield valued(POLYNOMIAL, matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial))
+        if (around := checks_around(cyclic, words)) is not None:
+            yield valued(REED_SOLOMON, around, 3 * polynomials.degree(cyclic.polynomial))
     yield from (valued(*table) for table in _tables(generator))
     yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
 

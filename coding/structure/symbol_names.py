@@ -5,9 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.algebra.matrices import random_sums
-from blindfec.coding.codes.reed_solomon import MAX_DEPTH, ReedSolomonCode, alphabets
+from blindfec.coding.algebra.matrices import matrix_of, product, random_sums, used_columns
+from blindfec.coding.algebra.remainders import remainder
+from blindfec.coding.algebra.strings import Symbols
+from blindfec.coding.codes.reed_solomon import MAX_DEPTH, Alphabet, ReedSolomonCode, alphabets
 from blindfec.coding.search.roots import code_with_roots
+from blindfec.coding.structure.cyclic import Cyclic
+
+# Roots are sought in so many sums of two words, after a glance at fewer. A few of them may have errors.
+TRIED_SUMS = 32
+GLANCED_SUMS = 4
+ROOT_SHARE = 0.7
+# Further roots hold by chance once in two to this power.
+ROOT_BITS = 32
 
 
 def reed_solomon_code(generator: NDArray[np.uint8]) -> ReedSolomonCode | None:
@@ -24,3 +34,53 @@ def reed_solomon_code(generator: NDArray[np.uint8]) -> ReedSolomonCode | None:
                     if code and code.k == k:
                         return replace(code, depth=depth)
     return None
+
+
+def checks_around(cyclic: Cyclic, words: NDArray[np.uint8]) -> NDArray[np.uint8] | None:
+    """Those of a Reed-Solomon code of which the polynomial is only one root, if the words have more.
+
+    Bit by bit, a word with the root alpha^m is a multiple of its field's polynomial, of degree m.
+    """
+    some = words[:: len(words) // (2 * TRIED_SUMS) + 1, : cyclic.stop]
+    sums = (some[1:] ^ some[:-1])[:: 1 + (len(some) > TRIED_SUMS)]
+    sums[:, : cyclic.start] = 0
+    for alphabet in alphabets():
+        if alphabet.is_dual or remainder(cyclic.polynomial, alphabet.field.polynomial):
+            continue
+        for depth in range(1, MAX_DEPTH + 1):
+            if code := _with_roots_of(sums, alphabet, depth):
+                matrix = _longest_form(code, some[0, cyclic.start :])
+                return np.pad(matrix, ((0, 0), (cyclic.stop - matrix.shape[1], words.shape[1] - cyclic.stop)))
+    return None
+
+
+def _with_roots_of(sums: NDArray[np.uint8], alphabet: Alphabet, depth: int) -> ReedSolomonCode | None:
+    """The shortest code that holds the bits which vary, and ends with the last."""
+    stride = alphabet.field.degree * depth
+    n = -(-(sums.shape[1] - int(used_columns(sums).argmax())) // stride)
+    if not 2 < n <= min(alphabet.field.cycle, sums.shape[1] // stride):
+        return None
+    shape = ReedSolomonCode(alphabet.field, n, 1, depth=depth)
+
+    def fitted(symbols: Symbols) -> ReedSolomonCode | None:
+        is_root = (alphabet.spectra(symbols) == 0).reshape(-1, depth, alphabet.field.cycle).all(axis=1)
+        return code_with_roots(alphabet, n, np.asarray(is_root.mean(axis=0) > ROOT_SHARE))
+
+    words = shape.symbols(sums[:, -n * stride :])
+    if not (code := fitted(words[: GLANCED_SUMS * depth]) and fitted(words)):
+        return None
+    passing = alphabet.element_of[words[~alphabet.spectra(words)[:, code.exponents].any(axis=1)]]
+    needed = -(-ROOT_BITS // (alphabet.field.degree * (n - code.k - 1)))
+    return replace(code, depth=depth) if alphabet.field.rank(passing, needed) == needed else None
+
+
+def _longest_form(code: ReedSolomonCode, word: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Constant symbols before the code's belong to it if the word passes with them, as it is or inverted."""
+    stride = code.length // code.n
+    most = max(code.n, min(code.field.cycle, len(word) // stride))
+    longest = replace(code, n=most, k=code.k + most - code.n)
+    matrix = matrix_of(longest.checks, longest.length)
+    for size in range(longest.length, code.length, -stride):
+        if not product(np.array([word[-size:], 1 ^ word[-size:]]), matrix[:, -size:].T).any(axis=1).all():
+            return matrix[:, -size:]
+    return matrix[:, -code.length :]

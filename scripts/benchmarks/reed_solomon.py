@@ -1,18 +1,25 @@
 """Reed-Solomon codes of random fields and roots, encoded by long division with none of the product's code."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from multiprocessing import get_context
 
 import numpy as np
 from numpy.random import Generator
 
 from benchmarks import payloads
+from benchmarks.everyday import PROCESSES
 from benchmarks.runs import LIMIT_SECONDS, listened
 from benchmarks.senders import Grade, is_true
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import random_bits
 from benchmarks.truth import Bits, Fields, checks_in
+from blindfec.coding.algebra.compiling import compile_kernels
+
+Run = tuple[Grade, float, str]
+"""With its seconds, and why it is not right."""
 
 
 def _powers(modulus: int) -> list[int]:
@@ -69,7 +76,7 @@ class Link:
     is_told: bool = False
     """The length and the offset are given."""
     roots: str = "step 1"
-    """Or "any step", "CCSDS" or "CCSDS, dual"."""
+    """Or "any step", "CCSDS", "CCSDS, dual", or the first root, as in "from 1"."""
 
     def __str__(self) -> str:
         details = {
@@ -87,6 +94,7 @@ class Link:
         steps = [step for step in range(1, cycle // 2 + 1) if np.gcd(step, cycle) == 1]
         field, first = int(rng.choice(primitive_polynomials(self.size))), int(rng.integers(cycle))
         step = int(rng.choice(steps)) if self.roots == "any step" else 1
+        first = int(self.roots[5:]) if self.roots.startswith("from") else first
         if "CCSDS" in self.roots:
             field, first, step = 0x187, 128 - (self.n - self.k) // 2, 11
         sizes = {"symbol_bits": self.size, "n": self.n, "k": self.k, "field_polynomial": hex(field)}
@@ -131,15 +139,18 @@ OTHERS = [
 ]
 
 
-def graded(link: Link, payload: payloads.Payload, seed: int) -> tuple[Grade, float, str]:
-    """A result without `reed_solomon`, or a `partial` one, is a miss if its checks are true."""
+def graded(link: Link, payload: payloads.Payload, seed: int, **limits: int) -> Run:
+    """A result without `reed_solomon`, or a `partial` one, is a miss if its checks are true.
+
+    Bits that end every word alike may as well begin it, as where one of the interleaved words is always zero.
+    """
     rng = np.random.default_rng([seed, *str(link).encode()])
     code, _, frames = link.sent(payload, rng)
     length = frames.shape[1]
     offset = int(rng.integers(length))
     sent = frames.ravel()[length - offset :]
     options = {"length": length, "offset": offset} if link.is_told else {}
-    run = listened(sent ^ (rng.random(len(sent)) < link.error_rate), time_limit=LIMIT_SECONDS, **options)
+    run = listened(sent ^ (rng.random(len(sent)) < link.error_rate), **{"time_limit": LIMIT_SECONDS} | options | limits)
     result, found = run.result, run.result.get("reed_solomon")
     said = f"{result['status']} {found or result.get('name')} at {result['length']}, {result['offset']}"
     said += f", not {code} at {length}, {offset}"
@@ -147,34 +158,37 @@ def graded(link: Link, payload: payloads.Payload, seed: int) -> tuple[Grade, flo
         return "missed", run.seconds, result["reason"]
     if not all(is_true(check, sent, result["length"], result["offset"]) for check in checks_in(result["checks"])):
         return "wrong", run.seconds, f"a false check in {said}"
-    if (found, result["length"], result["offset"]) == (code, length, offset):
+    moved = frames[:, length - (offset - result["offset"]) % length :]
+    if (found, result["length"]) == (code, length) and (moved == moved[0]).all():
         return "right", run.seconds, ""
     is_whole = (result["length"], len(result["checks"])) == (length, (link.n - link.k) * link.size * link.depth)
     return "missed" if result["status"] == "partial" or (is_whole and not found) else "wrong", run.seconds, said
 
 
-def _table(rows: list[tuple[Link, list[tuple[payloads.Payload, int]], bool]]) -> None:
+def _table(rows: Iterable[tuple[Link, list[Run], bool]]) -> None:
     header("code", "words", "bit error rate", "right", "missed", "wrong", "median s", "worst s", "target")
     wrong = []
-    for link, cases, is_target in rows:
-        runs = [graded(link, *case) for case in cases]
+    for link, runs, is_target in rows:
         counts = Counter(outcome for outcome, _, _ in runs)
         target = f"9/10: {verdict(10 * counts['right'] >= 9 * len(runs) and not counts['wrong'])}" * is_target
         cells = (counts[outcome] for outcome in ("right", "missed", "wrong"))
         row(link, link.words, link.error_rate, *cells, *timings([seconds for _, seconds, _ in runs]), target)
-        wrong += [
-            f"- wrong: {link}, {kind.__name__}, {seed}: {run[2]}"
-            for (kind, seed), run in zip(cases, runs, strict=True)
-            if run[0] == "wrong"
-        ]
+        wrong += [f"- wrong: {link}, run {index}: {run[2]}" for index, run in enumerate(runs) if run[0] == "wrong"]
     print("", *wrong, sep="\n")
 
 
 def reed_solomon(seeds: range) -> None:
     """Random payloads, offsets, fields and first roots, with no options unless the row says so."""
-    _table([(link, [(payloads.random, seed) for seed in seeds], link in TARGETS) for link in (*TARGETS, *OTHERS)])
+    links = (*TARGETS, *OTHERS)
+    _table((link, [graded(link, payloads.random, seed) for seed in seeds], link in TARGETS) for link in links)
 
 
 def reed_solomon_payloads(seeds: range) -> None:
-    """The same links under each everyday payload, once."""
-    _table([(link, [(kind, seeds[0]) for kind in payloads.EVERYDAY], False) for link in (*TARGETS, *OTHERS)])
+    """The same links under each everyday payload, each on a seed of its own.
+
+    It looks for wrong answers, so two runs go side by side, on one thread each, and are stopped after 5 s.
+    """
+    cases = [(kind, seeds[0] + index) for index, kind in enumerate(payloads.EVERYDAY)]
+    with get_context("spawn").Pool(PROCESSES, compile_kernels) as pool:
+        hurried = (partial(graded, link, time_limit=5, threads=1) for link in (*TARGETS, *OTHERS))
+        _table((each.args[0], pool.starmap(each, cases, 1), False) for each in hurried)

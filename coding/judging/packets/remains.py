@@ -14,6 +14,8 @@ from blindfec.coding.algebra.fields import fields_of
 from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
 from blindfec.coding.judging.packets.claims import Claim
+from blindfec.coding.structure.cyclic import Cyclic
+from blindfec.coding.structure.symbol_names import checks_around
 
 WITNESSES = 16
 # With fewer words, or fewer bytes that change, one of the 2,048 roots might fit by chance.
@@ -48,7 +50,8 @@ def sign_of_more(claim: Claim) -> str:
     if isinstance(checksum, Crc) and checksum.placement.width % 8 and not remainder(BYTE_CYCLES, checksum.generator):
         return FACTOR
     is_xor = checksum.generator.bit_count() == 2 if isinstance(checksum, Crc) else checksum.operation == "xor"
-    return ROOTS if is_xor and _has_another_root(claim) else ""
+    is_one_root = isinstance(checksum, Crc) and _is_within_symbol_code(claim, checksum)
+    return ROOTS if is_one_root or (is_xor and _has_another_root(claim)) else ""
 
 
 def _first_part(claim: Claim, crc: Crc) -> int:
@@ -99,6 +102,16 @@ def _contested_length(claim: Claim, crc: Crc) -> int:
 def _are_told_apart(some: set[int], others: set[int]) -> bool:
     """By a bit that is steady in each set."""
     return bool(reduce(and_, some) & ~reduce(or_, others) or reduce(and_, others) & ~reduce(or_, some))
+
+
+def _is_within_symbol_code(claim: Claim, crc: Crc) -> bool:
+    placement, length = claim.placement, claim.places.length
+    alike = [placement.word(packet) for packet in claim.witnesses if packet.length == length][:WITNESSES]
+    size = placement.size(length) + placement.width
+    if len(alike) < 2:
+        return False
+    checks = checks_around(Cyclic(0, size, crc.generator, False, size), polynomials.to_bits(alike, size))
+    return checks is not None and len(checks) > placement.width
 
 
 def _has_another_root(claim: Claim) -> bool:
