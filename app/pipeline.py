@@ -33,13 +33,11 @@ def run_pipeline(
     time_limit: float | None = None,
 ) -> Generator[Message, None, None]:
     """Yield what leaves the sink. The source's `stop` winds up the whole run."""
-    with open_workers(threads, cluster, source.stop) as workers, closing(iter(source)) as chunks:
+    # Other people's blocks know nothing of batches.
+    may_batch = source.is_at_hand and not any(Bits in block.consumes for block in extra_blocks)
+    with open_workers(threads, cluster, source.stop) as workers:
         blocks = _insert(extra_blocks, search_blocks(settings, workers))
-        with TimeLimit(time_limit, source.stop) as limit:
-            # Other people's blocks know nothing of batches.
-            may_batch = source.is_at_hand and not any(Bits in block.consumes for block in extra_blocks)
-            messages = _compile_first(batched(chunks) if may_batch else chunks, limit, source)
-            yield from run_chain(messages, [*blocks, sink], source.stop)
+        yield from _run(source, [*blocks, sink], time_limit, may_batch)
 
 
 def run_decoding(
@@ -54,10 +52,16 @@ def run_decoding(
     time_limit: float | None = None,
 ) -> Generator[Message, None, None]:
     """As `run_pipeline`. With the layers `known`, nothing is searched."""
-    with open_workers(threads, cluster, source.stop) as workers, closing(iter(source)) as chunks:
+    with open_workers(threads, cluster, source.stop) as workers:
         blocks = _insert(extra_blocks, decoding_blocks(settings, workers, known))
-        with TimeLimit(time_limit, source.stop) as limit:
-            yield from run_chain(_compile_first(chunks, limit, source), [*blocks, sink], source.stop)
+        yield from _run(source, [*blocks, sink], time_limit, may_batch=False)
+
+
+def _run(source: Source, blocks: list[Block], time_limit: float | None, may_batch: bool) -> Iterator[Message]:
+    with closing(iter(source)) as chunks, TimeLimit(time_limit, source.stop) as limit:
+        yield from run_chain(
+            _compile_first(batched(chunks) if may_batch else chunks, limit, source), blocks, source.stop
+        )
 
 
 def decoding_blocks(

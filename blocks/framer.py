@@ -143,7 +143,8 @@ class Framer:
         is_soft = self._tape.is_soft and span == length
         most = (SOFT_MESSAGE_BITS if is_soft else MESSAGE_BITS) // max(span, 64)
         for first in range(0, len(run.starts), most):
-            starts = run.starts[first : first + most]
+            part = run.starts[first : first + most]
+            starts = np.arange(part.start, part.stop, part.step)
             words = self._tape.sample(starts, length, span, run.is_inverted, is_soft=is_soft)
             yield Words(self._index(int(starts[0])), length, span, words.rows, words.reliability, self._is_hurried)
 

@@ -66,9 +66,15 @@ def _lowest_one(_: Any, word: Any) -> Any:
     return instruction(types.int64(types.uint64), lambda builder, value: builder.cttz(value, ir.IntType(1)(0)))
 
 
+def _reflected(_: Any, octet: Any) -> Any:
+    return instruction(types.uint8(types.uint8), lambda builder, value: builder.bitreverse(value))
+
+
 load, store = access(_lanes)
 xor: Callable[[Any, Any], Any] = intrinsic(_xor)
 ones: Callable[[Any], int] = intrinsic(_ones)
 """The number of set bits in all lanes."""
 popcount: Callable[[Any], int] = intrinsic(_popcount)
 lowest_one: Callable[[Any], int] = intrinsic(_lowest_one)
+reflected: Callable[[Any], int] = intrinsic(_reflected)
+"""A byte with its bits in reverse order."""

@@ -4,12 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra.gf2 import Integers, Rows
-from blindfec.coding.algebra.kernels import kernel
-from blindfec.coding.algebra.polynomials import REFLECTED_BYTES
+from blindfec.coding.algebra.kernels import kernel, reflected
 
 Symbols = NDArray[np.uint8]
-
-_REFLECTED = np.frombuffer(REFLECTED_BYTES, np.uint8).copy()
 
 
 def string_of(bits: NDArray[np.uint8]) -> Rows:
@@ -23,7 +20,7 @@ def symbols_at(string: Rows, starts: Integers, count: int, size: int, stride: in
     symbols, flat = np.empty((starts.size, count), np.uint8), np.ascontiguousarray(starts.ravel())
     if symbols.size and not 0 <= flat.min() <= flat.max() + (count - 1) * stride < 64 * len(string) - 8:
         raise IndexError("a symbol lies outside the bits")
-    _cut_symbols(string.view(np.uint8), flat, size, stride, _REFLECTED, symbols)
+    _cut_symbols(string.view(np.uint8), flat, size, stride, symbols)
     return symbols.reshape(*starts.shape, count)
 
 
@@ -35,14 +32,17 @@ def word_at(string: Rows, index: int, shift: np.uint64) -> np.uint64:
     return word
 
 
-@kernel("(u1[::1], i8[::1], i8, i8, u1[::1], u1[:,::1])")
-def _cut_symbols(
-    octets: Symbols, starts: Integers, size: int, stride: int, reflected: Symbols, symbols: Symbols
-) -> None:
+@kernel("(u1[::1], i8[::1], i8, i8, u1[:,::1])")
+def _cut_symbols(octets: Symbols, starts: Integers, size: int, stride: int, symbols: Symbols) -> None:
+    def symbol(first: int, shift: int) -> int:
+        pair = octets[np.uint64(first)] | octets[np.uint64(first + 1)] << 8
+        return reflected(np.uint8(np.uint16(pair) >> shift)) >> (8 - size & 7)
+
     for row in range(len(starts)):
         place = starts[row]
-        for index in range(symbols.shape[1]):
-            first = np.uint64(place >> 3)
-            pair = octets[first] | octets[first + np.uint64(1)] << 8
-            symbols[row, index] = reflected[np.uint8(pair >> (place & 7))] >> 8 - size
+        # Successive bytes share their shift, which lets the compiler use vectors.
+        for index in range(symbols.shape[1] if stride == 8 else 0):
+            symbols[row, index] = symbol((place >> 3) + index, place & 7)
+        for index in range(0 if stride == 8 else symbols.shape[1]):
+            symbols[row, index] = symbol(place >> 3, place & 7)
             place += stride

@@ -13,6 +13,8 @@ MAX_LEVEL = 63
 MEAN_LEVEL = 20
 # Scaling up anything smaller would overflow.
 SILENCE = 1e-36
+# Sizes are summed in so many parts side by side, which lets the compiler use vectors.
+PARTS = 64
 
 
 def hard_levels(bits: NDArray[np.uint8]) -> Levels:
@@ -25,6 +27,21 @@ def soft_levels(symbols: NDArray[np.float32], mean_size: ArrayLike) -> Levels:
     sizes, levels = np.broadcast_to(np.ravel(mean_size), len(rows)), np.empty(rows.shape, np.int8)
     _round(rows, (MEAN_LEVEL / np.where(abs(sizes) > SILENCE, sizes, 1)).astype(np.float32), levels)
     return levels.reshape(symbols.shape)
+
+
+def mean_sizes(rows: NDArray[np.float32]) -> NDArray[np.float32]:
+    sums = np.zeros((len(rows), min(PARTS, rows.shape[1])), np.float32)
+    _add_sizes(np.require(rows, np.float32, ["C", "W"]), sums)
+    return np.asarray(sums.sum(axis=1))
+
+
+@kernel("(f4[:,::1], f4[:,::1])", is_lazy=True)
+def _add_sizes(symbols: NDArray[np.float32], sums: NDArray[np.float32]) -> None:
+    share = np.float32(1 / symbols.shape[1])
+    for row in range(len(symbols)):
+        for first in range(0, symbols.shape[1], PARTS):
+            for part in range(min(PARTS, symbols.shape[1] - first)):
+                sums[row, part] += share * abs(symbols[row, np.uint64(first + part)])
 
 
 @kernel("(f4[:,::1], f4[::1], i1[:,::1])", is_lazy=True)

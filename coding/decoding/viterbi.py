@@ -45,20 +45,20 @@ class ViterbiDecoder:
         levels = np.concatenate([self._rest, levels]) if len(self._rest) else np.ascontiguousarray(levels)
         whole = len(levels) - len(levels) % self._code.length
         self._rest = levels[whole:].copy()
-        return self._advance(self._in_steps(levels[:whole]))
+        return self.advance(self.in_steps(levels[:whole]))
 
     def finish(self, *, ends_at_zero: bool = False) -> NDArray[np.uint8]:
         """The other bits, up to the last step of which a symbol came. They include any tail."""
         code, rest = self._code, self._rest
         steps = code.outputs[len(rest) - 1][0] + 1 if len(rest) else 0
-        decided = self._advance(self._in_steps(np.pad(rest, (0, -len(rest) % code.length)))[:steps])
+        decided = self.advance(self.in_steps(np.pad(rest, (0, -len(rest) % code.length)))[:steps])
         allowed = 1 << code.constraint_length - 1 if ends_at_zero else 1
         last = np.empty(self._held, np.uint8)
         _trace_back(self._decisions[: self._held], self._costs[0], allowed, last)
         self._held, self._rest = 0, rest[:0]
         return np.concatenate([decided, last])
 
-    def _in_steps(self, levels: Levels) -> Levels:
+    def in_steps(self, levels: Levels) -> Levels:
         """One row a step, with zeros for what is punctured."""
         code = self._code
         outputs = len(code.generators)
@@ -68,7 +68,8 @@ class ViterbiDecoder:
         words[:, [step * outputs + index for step, index in code.outputs]] = levels.reshape(-1, code.length)
         return words.reshape(-1, outputs)
 
-    def _advance(self, steps: Levels) -> NDArray[np.uint8]:
+    def advance(self, steps: Levels) -> NDArray[np.uint8]:
+        """As `push`, for whole words `in_steps`."""
         bits = np.empty((max(0, self._held + len(steps) - DELAY_STEPS) // BLOCK_STEPS, BLOCK_STEPS), np.uint8)
         self._held = _decide(steps, self._branches, self._is_usual, self._costs, self._decisions, self._held, bits)
         return bits.ravel()

@@ -111,12 +111,19 @@ def _score(
     scores: Scores,
 ) -> None:
     """Inverting the bits turns round the `odd` checks."""
+
+    def totals(place: int, stride: int) -> tuple[np.int64, np.int64]:
+        of_even = of_odd = np.uint8(0)
+        for word in range(words):
+            of_even = np.uint8(of_even + failures[0, np.uint64(place + word * stride)])
+            of_odd = np.uint8(of_odd + failures[1, np.uint64(place + word * stride)])
+        return np.int64(of_even), np.int64(of_odd)
+
     for row in range(len(scores)):
         for phase in range(length):
-            place, of_even, of_odd = row * words * length + phase, 0, 0
-            for word in range(words):
-                of_even += failures[0, np.uint64(place + word * length)]
-                of_odd += failures[1, np.uint64(place + word * length)]
+            place = row * words * length + phase
+            # A stride that the compiler knows lets it use vectors.
+            of_even, of_odd = totals(place, 2) if length == 2 else totals(place, length)
             before, last = np.uint64(place + length - 1), np.uint64(place + 2 * length - 1)
             change = string[before >> np.uint64(6)] >> (before & np.uint64(63)) ^ string[last >> np.uint64(6)] >> (
                 last & np.uint64(63)

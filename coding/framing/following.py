@@ -30,7 +30,7 @@ SLIP_BITS = 32
 # A word waits for its verdict for at most so many bits, or so many rows if that is longer.
 MEMORY_BITS = 1 << 16
 MEMORY_ROWS = 32
-# Bits that are scored at once, by a quick and by a slow gauge, and bits of words that are asked whether they are sure.
+# Scores that a quick and a slow gauge give at once, and the most bits that are scored or asked whether they are sure.
 STEP_BITS = 1 << 18
 SLOW_STEP_BITS = 1 << 10
 SURE_STEP_BITS = 1 << 21
@@ -145,7 +145,8 @@ class Follower:
         if rows <= 0 or self._late_bits > LATE_BITS:
             return
         if len(self._scores) < 2:
-            self._score(min(rows, (SLOW_STEP_BITS if gauge.is_slow else STEP_BITS) // row + 1) + 1 - len(self._scores))
+            step = SLOW_STEP_BITS if gauge.is_slow else min(STEP_BITS * gauge.words_a_row, SURE_STEP_BITS)
+            self._score(min(rows, step // row + 1) + 1 - len(self._scores))
         scores, held = self._scores[:-1][:rows], len(self._bests)
         bests, entries = (np.pad(each, (0, len(scores))) for each in (self._bests, self._entries))
         path, memory = np.zeros_like(bests), max(MEMORY_ROWS, MEMORY_BITS // row)
@@ -202,7 +203,7 @@ class Follower:
 
     def _run(self, stop: int) -> Iterator[Run]:
         """The whole words that start before `stop`."""
-        starts = np.arange(self._next, min(stop, self._tape.stop - self._length + 1), self._length)
+        starts = range(self._next, min(stop, self._tape.stop - self._length + 1), self._length)
         if len(starts):
             self._next += len(starts) * self._length
             yield Run(starts, self._state >= self._length)

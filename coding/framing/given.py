@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from blindfec.coding.algebra import gf2
 from blindfec.coding.effort import Allowance
 from blindfec.coding.framing.acquisition import Acquisition
@@ -34,7 +32,7 @@ class GivenFraming:
 
     def advance(self, is_hurried: bool = False) -> Iterator[Step]:
         start, length = self.needed_from, self._length
-        starts = np.arange(start, self._tape.stop - length + 1, length)
+        starts = range(start, self._tape.stop - length + 1, length)
         if not len(starts):
             return
         if not self.finding:

@@ -73,7 +73,7 @@ class Unlocked:
 class Run:
     """Words that belong to the code."""
 
-    starts: Integers
+    starts: range
     is_inverted: bool
 
 
@@ -190,7 +190,7 @@ class Tracker:
         return shares
 
     def _release(self, stop: int) -> Run:
-        run = Run(np.arange(self._released, stop, self._length), self._is_inverted)
+        run = Run(range(self._released, stop, self._length), self._is_inverted)
         self._released = stop
         return run
 

@@ -61,61 +61,61 @@ class _Reader:
     def __init__(self, code: ConvolutionalCode, reel: Reel, start: int, is_inverted: bool) -> None:
         self._code, self._reel, self._next, self._is_inverted = code, reel, start, is_inverted
         self._viterbi, self._lines = ViterbiDecoder(code), Lines(start, code.length, code.dimension)
-        self.held_bits = self._register = self._steps = 0
-        self._undecided: Levels = np.zeros(0, np.int8)
-        self._outputs = _outputs(code)
+        self.held_bits = self._steps = 0
+        self._undecided: Levels = np.zeros((0, len(code.generators)), np.int8)
+        self._register = np.zeros(code.constraint_length - 1, np.uint8)
+        self._taps = np.array(code.generators)[:, None] >> np.arange(code.constraint_length) & 1
 
     def read(self, start: int, count: int) -> Iterator[Outcome]:
         self.held_bits += count * self._code.length
         size = SCALED_WORDS * self._code.length
         if self.held_bits >= size:
-            yield from self._counted(self._viterbi.push(self._take(self.held_bits // size, size)))
+            yield from self._counted(self._viterbi.advance(self._take(self.held_bits // size, size)))
 
     def close(self) -> Iterator[Outcome]:
         if self.held_bits:
-            yield from self._counted(self._viterbi.push(self._take(1, self.held_bits)))
+            yield from self._counted(self._viterbi.advance(self._take(1, self.held_bits)))
         yield from self._counted(self._viterbi.finish())
         yield from self._lines.close()
 
     def _take(self, rows: int, size: int) -> Levels:
         levels = self._reel.levels(self._next, rows, size, self._is_inverted).ravel()
         self._next, self.held_bits = self._next + len(levels), self.held_bits - len(levels)
-        self._undecided = np.append(self._undecided, levels)
-        return levels
+        steps = self._viterbi.in_steps(levels)
+        self._undecided = np.concatenate([self._undecided, steps])
+        return steps
 
     def _counted(self, bits: NDArray[np.uint8]) -> Iterator[Outcome]:
         """The bits are encoded again. The first few outputs also depend on bits before them, and are not counted."""
-        code, corrected = self._code, np.zeros(len(bits), np.uint8)
-        sent = np.array([[row[step] == "1" for row in code.puncturing] for step in range(code.dimension)])
-        sent = np.roll(sent, -self._steps, axis=0) @ (1 << np.arange(len(code.generators)))
-        self._register, used = _count_errors(bits, self._undecided, self._outputs, sent, self._register, corrected)
+        code, corrected, sent = self._code, np.zeros(len(bits), np.uint8), np.append(self._register, bits)
+        _count_errors(sent, self._taps, np.array(code.inverted, np.uint8), self._undecided.ravel(), corrected)
         corrected[: max(0, code.constraint_length - 1 - self._steps)] = 0
         words = (self._steps + len(bits)) // code.dimension - self._steps // code.dimension
-        self._undecided, self._steps = self._undecided[used:], self._steps + len(bits)
-        yield Counts(words, used, int(corrected.sum(dtype=np.uint32)))
+        self._undecided, self._register = self._undecided[len(bits) :], sent[len(bits) :]
+        self._steps += len(bits)
+        yield Counts(words, words * code.length, int(corrected.sum(dtype=np.uint32)))
         yield from self._lines.cut(bits, corrected)
 
 
-def _outputs(code: ConvolutionalCode) -> Integers:
-    """For each content of the register, whose lowest bit is the newest, one bit an output."""
-    ages = np.arange(code.constraint_length)
-    taps = np.array(code.generators)[:, None] >> ages[::-1] & 1
-    outputs = (taps @ (np.arange(1 << len(ages)) >> ages[:, None] & 1) + np.array(code.inverted)[:, None]) % 2
-    return np.asarray((1 << np.arange(len(taps))) @ outputs)
-
-
-@kernel("(u1[::1], i1[::1], i8[::1], i8[::1], i8, u1[::1])", is_lazy=True)
+@kernel("(u1[::1], i8[:,::1], u1[::1], i1[::1], u1[::1])", is_lazy=True)
 def _count_errors(
-    bits: NDArray[np.uint8], levels: Levels, outputs: Integers, sent: Integers, register: int, errors: NDArray[np.uint8]
-) -> tuple[int, int]:
-    """`sent` has the outputs of each step of the puncturing. Return the register, and how many levels were read."""
-    place = step = 0
-    for index in range(len(bits)):
-        register = (2 * register | bits[index]) & len(outputs) - 1
-        expected, rest, count = outputs[np.uint64(register)], sent[np.uint64(step)], 0
-        while rest:
-            level = levels[np.uint64(place)]
-            count += (level < 0) if expected & rest & -rest else (level > 0)
-            place, rest = place + 1, rest & rest - 1
-        errors[index], step = count, (step + 1) * (step + 1 < len(sent))
-    return register, place
+    bits: NDArray[np.uint8], taps: Integers, inverted: NDArray[np.uint8], levels: Levels, errors: NDArray[np.uint8]
+) -> None:
+    """For each step, how many of its levels speak against the bits. `taps` has the oldest bit first."""
+    expected = np.empty_like(errors)
+
+    def compare(output: int, outputs: int) -> None:
+        for step in range(len(errors)):
+            level = levels[np.uint64(step * outputs + output)]
+            errors[step] += np.int8(-level if expected[step] else level) > 0
+
+    for output in range(len(taps)):
+        expected[:] = inverted[output]
+        for age in range(taps.shape[1]):
+            for step in range(len(errors) * taps[output, age]):
+                expected[step] ^= bits[np.uint64(step + age)]
+        # A stride that the compiler knows lets it use vectors.
+        if len(taps) == 2:
+            compare(output, 2)
+        else:
+            compare(output, len(taps))

@@ -12,7 +12,8 @@ from blindfec.coding.framing.tracking import Locked, Unlocked
 
 Fields = dict[str, Any]
 
-FAILED, UNCHECKED, VERIFIED = -1, 0, 1
+# The states of a frame. It is 0 if nothing checks it.
+FAILED, VERIFIED = -1, 1
 # A word is verified if chance gives one as good less often than this.
 VERIFYING_BITS = 10
 

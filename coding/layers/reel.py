@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from threading import Event
 from typing import Protocol
 
@@ -9,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.decoding.levels import Levels, hard_levels, soft_levels
+from blindfec.coding.decoding.levels import Levels, hard_levels, mean_sizes, soft_levels
 from blindfec.coding.framing.following import Follower
 from blindfec.coding.framing.gauges import Gauge
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Unlocked
 from blindfec.coding.layers.layer import Chunk, Outcome
+
+# Smaller chunks are cheaper to copy together than to take one by one.
+LARGE_CHUNK = 1 << 16
 
 
 class Reel:
@@ -45,9 +49,16 @@ class Reel:
         stop = start + rows * size
         if not self.is_soft:
             return hard_levels(self.bits(start, rows * size) ^ is_inverted).reshape(rows, size)
+        # Of large chunks, only the row that lies across two is copied together.
+        edges = (at - start for at, soft in self._soft if start < at < stop and len(soft) >= LARGE_CHUNK)
+        cuts = {0, rows, *(each for edge in edges for each in (edge // size, -(-edge // size)))}
+        parts = (self._symbols(start + low * size, start + high * size) for low, high in pairwise(sorted(cuts)))
+        tables, sign = (part.reshape(-1, size) for part in parts), -1 if is_inverted else 1
+        return np.concatenate([soft_levels(table, sign * mean_sizes(table)) for table in tables])
+
+    def _symbols(self, start: int, stop: int) -> NDArray[np.float32]:
         parts = [soft[max(0, start - at) : stop - at] for at, soft in self._soft if start - len(soft) < at < stop]
-        symbols = (np.concatenate(parts) if len(parts) > 1 else parts[0]).reshape(rows, size)
-        return soft_levels(symbols, abs(symbols).mean(axis=1, keepdims=True) * (-1 if is_inverted else 1))
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
 
 class Reader(Protocol):
@@ -91,7 +102,7 @@ class Following:
         for step in steps:
             if isinstance(step, Run):
                 assert self._reader is not None
-                yield from self._reader.read(int(step.starts[0]), len(step.starts))
+                yield from self._reader.read(step.starts[0], len(step.starts))
                 continue
             yield from self._close()
             if isinstance(step, Locked):

@@ -16,6 +16,7 @@ from blindfec.stream.errors import InputError
 Notify = Callable[[str], None]
 
 PIECE_BYTES = 1 << 20  # hides Python's cost a piece, stays in cache, and is the most that Linux grants a pipe
+RAW_BYTES = 1 << 22  # raw symbols need no parsing, so a message of fewer would cost a decoder more than they do
 POLL_SECONDS = 0.1  # how soon a silent pipe notices a request to stop
 GZIP_MAGIC = b"\x1f\x8b\x08"
 
@@ -56,11 +57,11 @@ class ByteStream:
         """Put bytes back in front."""
         self._ahead[:0] = data
 
-    def pieces(self, limit: int = sys.maxsize) -> Iterator[bytes]:
-        """The next `limit` bytes, without waiting for more than has arrived."""
-        while limit and (piece := self.read(min(len(self._ahead), limit)) or self._next()):
-            self.unread(piece[limit:])
-            piece = piece[:limit]
+    def pieces(self, limit: int = sys.maxsize, size: int = PIECE_BYTES) -> Iterator[bytes]:
+        """The next `limit` bytes, up to `size` at a time, without waiting for more than has arrived."""
+        while (most := min(limit, size)) and (piece := self.read(min(len(self._ahead), most)) or self._next()):
+            self.unread(piece[most:])
+            piece = piece[:most]
             limit -= len(piece)
             yield piece
 
@@ -100,7 +101,7 @@ def _arrivals(descriptor: int, stop: threading.Event, idle_timeout: float | None
     heard = time.monotonic()
     while not stop.is_set():
         if poller.poll(1000 * POLL_SECONDS):
-            if not (piece := os.read(descriptor, PIECE_BYTES)):
+            if not (piece := os.read(descriptor, RAW_BYTES)):
                 return
             yield piece
             heard = time.monotonic()

@@ -32,7 +32,7 @@ class Levels:
     def feed(self, numbers: NDArray[Any]) -> list[NDArray[Any]]:
         """The arrays that can now be given out."""
         with np.errstate(over="ignore", invalid="ignore"):
-            values = self._finite(numbers.astype(np.float32))
+            values = self._finite(numbers.astype(np.float32, copy=self._soft is None))
         self._held.append(values)
         if self._soft is None:
             self._observe(values.ravel()[: MAX_HELD - self._seen])

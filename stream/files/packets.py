@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.stream.files.bytestream import PIECE_BYTES
+from blindfec.stream.files.bytestream import PIECE_BYTES, RAW_BYTES
 from blindfec.stream.messages import Bits, Gap
 
 
@@ -54,7 +54,7 @@ def as_messages(items: Iterable[Item]) -> Iterator[Bits | Gap]:
             position += item or 0
         elif item.size:
             width = item.size // len(item)
-            step = max(1, PIECE_BYTES // (width * item.itemsize))
+            step = max(1, (PIECE_BYTES if width > 1 else RAW_BYTES) // (width * item.itemsize))
             for start in range(0, len(item), step):
                 chunk = Bits.of(item[start : start + step].ravel(), position, width if width > 1 else 0)
                 position += chunk.count

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.archive import find_members
-from blindfec.stream.files.bytestream import GZIP_MAGIC, ByteStream, Notify, decompressed, open_bytes
+from blindfec.stream.files.bytestream import GZIP_MAGIC, RAW_BYTES, ByteStream, Notify, decompressed, open_bytes
 from blindfec.stream.files.lines import SNIFF_BYTES, is_text
 from blindfec.stream.files.metadata import MAX_META_BYTES, Metadata, parse_metadata
 from blindfec.stream.files.npy import NPY_MAGIC, read_npy
@@ -126,4 +126,4 @@ def _symbols(
         )
     if column is not None:
         raise InputError(f"--column applies to tables of text, which {stream.name} is not.")
-    return SymbolDecoder(format, stream.name, notify).convert(stream.pieces())
+    return SymbolDecoder(format, stream.name, notify).convert(stream.pieces(size=RAW_BYTES))

@@ -65,18 +65,18 @@ class SymbolDecoder:
 
     def decode(self, data: bytes | bytearray | memoryview) -> NDArray[Any]:
         """The symbols that `data` completes. They may share its memory."""
-        if self.format in ("u8", *BIT_ORDERS) and not self._held:
-            return self._bits(np.frombuffer(data, np.uint8))
+        if self.format != "auto" and not self._held:
+            return self._release(data, ended=False)
         self._held += data
         if self.format == "auto":
             self._choose(ended=False)
-        return self._release(ended=False)
+        return self._release(self._held, ended=False)
 
     def flush(self) -> NDArray[Any]:
         """The symbols held back, at the end of the input or before a gap. A partial item is dropped."""
         if self.format == "auto" and self._held:
             self._choose(ended=True)
-        return self._release(ended=True)
+        return self._release(self._held, ended=True)
 
     def convert(self, pieces: Iterable[bytes]) -> Iterator[NDArray[Any]]:
         """Decode them all, then flush."""
@@ -101,12 +101,12 @@ class SymbolDecoder:
                 self._notify(f"Reading {self._name} as {LAYOUTS[format].description}.")
             del self._probes[0]
 
-    def _release(self, *, ended: bool) -> NDArray[Any]:
+    def _release(self, data: bytes | bytearray | memoryview, *, ended: bool) -> NDArray[Any]:
         if self.format == "auto":
             return np.empty(0, np.uint8)
         layout = LAYOUTS[self.format]
-        items = layout.items(self._held)
-        self._held = self._held[len(items) * np.dtype(layout.dtype).itemsize :]
+        items = layout.items(data)
+        self._held = bytearray(data[len(items) * np.dtype(layout.dtype).itemsize :])
         if items.dtype == np.uint8:
             return self._bits(items)
         arrays = self._levels.feed(items)
@@ -115,7 +115,7 @@ class SymbolDecoder:
             if self._held:
                 self._notify(f"{self._name} breaks off inside a symbol, which is left out.")
                 self._held.clear()
-        return np.concatenate(arrays) if arrays else np.empty(0, np.float32)
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays or [np.empty(0, np.float32)])
 
     def _bits(self, data: NDArray[np.uint8]) -> NDArray[np.uint8]:
         if self.format in BIT_ORDERS:
