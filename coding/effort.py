@@ -45,6 +45,8 @@ class Allowance(NamedTuple):
     longest: int | None = None
     is_aligned: bool = False
     """All packets have that length, so the offset is known."""
+    foreseen_length: int = 0
+    """The payload model foresees every byte of packets this long, so their copies are fields, not a repetition code."""
 
 
 def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:

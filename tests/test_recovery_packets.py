@@ -295,6 +295,17 @@ def test_copies_of_a_field_with_three_values_are_no_crc():
     assert [event["event"] for event in blindfec.events(sensor_log("", 90932)[0])] == ["result"]
 
 
+@pytest.mark.parametrize("count", [40, 71])
+def test_a_reading_that_is_sent_three_times_is_no_repetition_code(count):
+    assert [event["event"] for event in blindfec.events(sensor_log("", 120797)[0][:count])] == ["result"]
+
+
+def test_random_bytes_that_are_sent_three_times_are_a_repetition_code():
+    rng = np.random.default_rng(0)
+    result = blindfec.recover([3 * rng.bytes(2) for _ in range(150)])
+    assert (result.length, result.dimension) == (48, 16)
+
+
 def test_two_errors_in_a_steady_header_do_not_uncover_it():
     received, further = sensor_log("CRC-16", 90096)
     assert graded(result_of(received), further) != "wrong"

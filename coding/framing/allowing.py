@@ -10,6 +10,8 @@ from blindfec.coding.judging.packets.report import is_usual
 # Terminated frames of a convolutional code have a polynomial too, so its steps are still looked for. Longer words are
 # not, since in so few packets their parts would pass for a code.
 ENCODER_STEP = 7
+# If the payload model foresees every byte of so many packets, a code is unlikely.
+BARE_PACKETS = 64
 
 FOR_ENCODERS = Allowance(effort.CHECKED_SHARE, False, ENCODER_STEP)
 
@@ -20,9 +22,10 @@ class Seen(NamedTuple):
     bits: int
 
 
-def for_bare_packets(seen: Seen) -> Allowance:
-    """The payload model foresees every byte of them."""
-    return Allowance(effort.CHECKED_SHARE, seen.bits <= effort.CHECKED_BITS)
+def for_bare_packets(foreseen_length: int, seen: Seen) -> Allowance:
+    if not foreseen_length or seen.packets < BARE_PACKETS:
+        return Allowance(foreseen_length=foreseen_length)
+    return Allowance(effort.CHECKED_SHARE, seen.bits <= effort.CHECKED_BITS, foreseen_length=foreseen_length)
 
 
 def beside(claim: Claim, seen: Seen) -> Allowance:

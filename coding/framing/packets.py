@@ -14,7 +14,7 @@ from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet
 from blindfec.coding.framing import allowing
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.packets.claims import Claim
-from blindfec.coding.judging.packets.fields import are_predictable
+from blindfec.coding.judging.packets.fields import foreseen_length
 from blindfec.coding.judging.packets.remains import sign_of_more
 from blindfec.coding.judging.packets.report import checksum_fields, is_usual, reason, report
 from blindfec.coding.judging.packets.tally import Batch, Tally
@@ -55,8 +55,7 @@ class PacketLog:
         self._verdict = PacketVerdict()
         self._whole: Claim | None = None
         """What is proved, if there is no sign of a stronger code."""
-        self._are_bare = False
-        """The payload model foresees every byte."""
+        self._foreseen_length = 0
         self._tally: Tally | None = None
         self._announced: dict[str, Any] = {}
 
@@ -98,7 +97,7 @@ class PacketLog:
             return allowing.FOR_ENCODERS
         if self._whole:
             return allowing.beside(self._whole, seen)
-        return allowing.for_bare_packets(seen) if self._are_bare else effort.Allowance()
+        return allowing.for_bare_packets(self._foreseen_length, seen)
 
     def _is_asked_for(self, length: int) -> bool:
         """A length or an offset that the user gave may speak of words within the packets."""
@@ -124,7 +123,7 @@ class PacketLog:
             is_whole = claim and self._is_asked_for(claim.places.length) and not sign_of_more(claim)
             self._whole = claim if is_whole else None
         latest = self._held[0].split(max(0, len(self._held[0].lengths) - SEARCHED_PACKETS))[1]
-        self._are_bare = not self._whole and are_predictable(latest.packets(SEARCHED_PACKETS))
+        self._foreseen_length = 0 if self._whole else foreseen_length(latest.packets(SEARCHED_PACKETS))
 
     def _news(self) -> dict[str, Any]:
         claim = self._whole

@@ -13,6 +13,7 @@ from blindfec.coding.framing.recognising import recognised
 from blindfec.coding.framing.symbol_search import SymbolSearch
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Locked, Run, Tracker, Unlocked
+from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
@@ -176,7 +177,9 @@ class Synchronizer:
         region = range(max(self._since, stop - MEMORY_BITS), stop)
         self._keep_to_allowance()
         finding = yield from self._search(region, steps, is_last)
-        if finding and finding.gauge:
+        if finding and _are_copied_fields(finding.verdict, self.allowance.foreseen_length):
+            self.acquisition.best = None
+        elif finding and finding.gauge:
             self.finding, self._next_revision = finding, None
             yield Found(stop, finding, revises=False)
             self._tracker = Follower(self._tape, finding.gauge, region.start, self._workers.stop)
@@ -252,6 +255,11 @@ class Synchronizer:
         first = self._tracker.earliest(first, is_inverted, start)
         stretch = alignment.stretches()[0]
         yield from self._tracker.lock(first, is_inverted, int(alignment.starts[stretch.stop - 1]))
+
+
+def _are_copied_fields(verdict: Verdict, foreseen_length: int) -> bool:
+    is_in_step = foreseen_length > 0 and not verdict.length % foreseen_length
+    return is_in_step and not len(Relations.of(verdict.checks, verdict.span).ties)
 
 
 def _leaves_no_room(verdict: Verdict) -> bool:

@@ -19,9 +19,8 @@ STEP_SCALES = (0.1, 0.5, 1, 2, 4, 8, 16)
 JUMP_SHARE = 0.03
 # More packets lost in a row are as dear as a jump.
 MOST_LOST = 12
-# A byte that costs so much looks random. That is asked of so many packets of one length, if they are short.
+# A byte that costs so much looks random. That is asked of short packets, most of which have one length.
 RANDOM_BITS = 7
-LEAST_PACKETS = 64
 ALIKE_SHARE = 0.9
 MAX_PREDICTED_LENGTH = 512
 
@@ -41,14 +40,14 @@ def field_bits(placement: Placement, packets: list[Packet]) -> float:
     return total * width / judged
 
 
-def are_predictable(packets: list[Packet]) -> bool:
-    """Whether no byte of these successive packets looks as random as a dense code's parity would."""
+def foreseen_length(packets: list[Packet]) -> int:
+    """That of these successive packets, if no byte of them looks as random as a dense code's parity would. Or 0."""
     length = packets[-1].length
     alike = [packet for packet in packets if packet.length == length]
-    if len(alike) < max(LEAST_PACKETS, ALIKE_SHARE * len(packets)) or not 16 <= length <= MAX_PREDICTED_LENGTH:
-        return False
+    if len(alike) < max(2, ALIKE_SHARE * len(packets)) or not 16 <= length <= MAX_PREDICTED_LENGTH:
+        return 0
     places = (Placement(8, trailer=min(trailer, length - 8)) for trailer in range(0, length, 8))
-    return all(field_bits(placement, alike) < RANDOM_BITS * len(alike) for placement in places)
+    return length * all(field_bits(placement, alike) < RANDOM_BITS * len(alike) for placement in places)
 
 
 def _as_bits(bits: NDArray[np.uint8], count: int) -> float:
