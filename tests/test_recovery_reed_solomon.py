@@ -50,12 +50,21 @@ def test_words_that_can_slide_over_idle_symbols_keep_their_length_and_place(link
         (Link(15, 11, 2000, 0.005, size=4, sync=16, roots="from 1"), payloads.floats),
         (Link(15, 13, 2000, 0.002, size=4, roots="from 3"), payloads.utf16),
         (Link(31, 15, 300, 0.005, size=5, roots="from 0"), payloads.utf16),
+        (Link(7, 3, 3000, 0.01, size=3, roots="from 0"), payloads.hex_text),
+        (Link(7, 3, 3000, 0.01, size=3, roots="from 3"), payloads.csv),
+        (Link(15, 9, 2000, 0.005, size=4, roots="from 5"), payloads.text),
         (Link(26, 16, 1000, 0.001, roots="from 0"), payloads.floats),
     ],
     ids=lambda each: getattr(each, "__name__", None) or str(each),
 )
 def test_one_root_that_makes_a_binary_polynomial_is_not_taken_for_the_code(link, payload):
     grade, _, why = graded(link, payload, 0)
+    assert grade == "right", why
+
+
+@pytest.mark.parametrize(("link", "index"), [(TARGETS[3], 6), (TARGETS[3], 7), (TARGETS[6], 8)], ids=str)
+def test_a_first_word_that_also_passes_a_symbol_further_on_keeps_its_place(link, index):
+    grade, _, why = graded(link, payloads.EVERYDAY[index], 16000 + index)
     assert grade == "right", why
 
 

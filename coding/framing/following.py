@@ -212,15 +212,18 @@ class Follower:
 def _count_once(scores: Scores, price: int) -> None:
     """A word that has slid into the next or the last row may still score, and would then count twice.
 
-    Fill scores at every phase, and is left alone.
+    So the weaker reading is left too little to pay for a lock, and the stronger too little to pay for leaving the
+    other's. Fill scores at every phase, and is left alone.
     """
     half = scores.shape[2] // 2
     halves = scores[:-1, :, half:], scores[1:, :, :half]
     late, early = (each.max(axis=(1, 2)) for each in halves)
     for row in np.flatnonzero(np.minimum(late, early) > price):
-        weaker = halves[int(early[row] < late[row])][row]
-        if np.median(weaker.max(axis=0)) < price:
-            np.minimum(weaker, 0, out=weaker)
+        before, after = (each[row].max(axis=0).argmax() for each in halves)
+        weaker, stronger = (each[row] for each in halves[:: -1 if early[row] < late[row] else 1])
+        if after < before and np.median(weaker.max(axis=0)) < price:
+            for part, most in ((weaker, price - 1), (stronger, 2 * price - 2)):
+                part -= np.clip(part, 0, max(0, part.max() - most))
 
 
 @kernel("(i8[::1], i8[::1], i8, i8, i8, i8[::1])")

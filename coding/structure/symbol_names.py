@@ -1,5 +1,6 @@
 """A binary code that is a Reed-Solomon code, read by symbols."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,9 @@ from blindfec.coding.structure.cyclic import Cyclic
 TRIED_SUMS = 32
 GLANCED_SUMS = 4
 ROOT_SHARE = 0.7
-# Further roots hold by chance once in two to this power.
-ROOT_BITS = 32
+# Further roots hold by chance once in two to this power. A tiny code cannot show that, but may fill its dimensions.
+ROOT_BITS = 24
+LEAST_DIMENSION = 3
 
 
 def reed_solomon_code(generator: NDArray[np.uint8]) -> ReedSolomonCode | None:
@@ -40,12 +42,15 @@ def checks_around(cyclic: Cyclic, words: NDArray[np.uint8]) -> NDArray[np.uint8]
     """Those of a Reed-Solomon code of which the polynomial is only one root, if the words have more.
 
     Bit by bit, a word with the root alpha^m is a multiple of its field's polynomial, of degree m.
+    With all conjugates of a root it has a polynomial in x^m, since each bit of its symbols makes a binary word.
     """
     some = words[:: len(words) // (2 * TRIED_SUMS) + 1, : cyclic.stop]
     sums = (some[1:] ^ some[:-1])[:: 1 + (len(some) > TRIED_SUMS)]
     sums[:, : cyclic.start] = 0
+    step = math.gcd(*(power for power in range(cyclic.polynomial.bit_length()) if cyclic.polynomial >> power & 1))
     for alphabet in alphabets():
-        if alphabet.is_dual or remainder(cyclic.polynomial, alphabet.field.polynomial):
+        is_in_planes = not step % alphabet.field.degree
+        if not is_in_planes and (alphabet.is_dual or remainder(cyclic.polynomial, alphabet.field.polynomial)):
             continue
         for depth in range(1, MAX_DEPTH + 1):
             if code := _with_roots_of(sums, alphabet, depth):
@@ -70,7 +75,7 @@ def _with_roots_of(sums: NDArray[np.uint8], alphabet: Alphabet, depth: int) -> R
     if not (code := fitted(words[: GLANCED_SUMS * depth]) and fitted(words)):
         return None
     passing = alphabet.element_of[words[~alphabet.spectra(words)[:, code.exponents].any(axis=1)]]
-    needed = -(-ROOT_BITS // (alphabet.field.degree * (n - code.k - 1)))
+    needed = min(-(-ROOT_BITS // (alphabet.field.degree * (n - code.k - 1))), max(code.k, LEAST_DIMENSION))
     return replace(code, depth=depth) if alphabet.field.rank(passing, needed) == needed else None
 
 
