@@ -68,6 +68,11 @@ def test_a_first_word_that_also_passes_a_symbol_further_on_keeps_its_place(link,
     assert grade == "right", why
 
 
+def test_a_counter_between_the_parity_symbols_is_no_convolutional_code():
+    grade, _, why = graded(TARGETS[0], payloads.counter, 18011, effort=0.2)
+    assert grade != "wrong", why
+
+
 def test_a_code_with_two_roots_is_named_from_its_checks():
     grade, _, why = graded(Link(15, 13, 2000, 0.002, size=4), payloads.random, 0)
     assert grade == "right", why

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.sample import Sample, tiled
+from blindfec.coding.algebra.sample import Sample, extents, tiled
+from blindfec.coding.algebra.spans import generators
 from blindfec.coding.judging.novelty import busy_words
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.periods import is_unusual, repeats
@@ -19,6 +20,8 @@ PART_SHARE = 0.25
 # Offset words cycle through up to so many words and bits. That shows in so many different cycles for each of its bits.
 CYCLE_WORDS, CYCLE_BITS = 4, 128
 CYCLES_PER_BIT = 2
+# The checks of an encoder that a trellis can decode reach across at most so many words.
+ENCODER_WORDS = 16
 
 
 def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
@@ -48,7 +51,10 @@ def _is_part(verdict: Verdict, sample: Sample) -> bool:
     """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
     if verdict.is_chained:
         # Some of a long block's checks hold at every few bits, and only the others tell that from an encoder's.
-        return is_unusual(verdict) and not (verdict.is_payload_random or verdict.is_exhausted)
+        # So do a counter's, if a long code's parity now and then hides that most of its bits stand still.
+        first, stop = extents(generators(verdict.checks, verdict.span, verdict.length), verdict.span)
+        is_long = is_unusual(verdict) or (stop - first).max() > ENCODER_WORDS * verdict.length
+        return bool(is_long) and not (verdict.is_payload_random or verdict.is_exhausted)
     is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
     if verdict.is_payload_random and verdict.is_certain and not is_mostly_fill:
         return False

@@ -139,7 +139,7 @@ OTHERS = [
 ]
 
 
-def graded(link: Link, payload: payloads.Payload, seed: int, **limits: int) -> Run:
+def graded(link: Link, payload: payloads.Payload, seed: int, **limits: float) -> Run:
     """A result without `reed_solomon`, or a `partial` one, is a miss if its checks are true.
 
     Bits that end every word alike may as well begin it, as where one of the interleaved words is always zero.
