@@ -23,6 +23,8 @@ from blindfec.coding.framing.tracking import UNITS_PER_BIT, Locked, Run, Unlocke
 LOCK_BITS = 34
 # Words at either end of the bits stay unless they speak so much against the code.
 LENIENT_BITS = 14
+# Two readings of one word stay so far to either side of those prices.
+SPARE_BITS = 4
 # Words that a slip has spoilt are kept, up to so many rows or bits, so that those after it keep their places.
 SPOILT_ROWS = 3
 SPOILT_BITS = 512
@@ -212,17 +214,17 @@ class Follower:
 def _count_once(scores: Scores, price: int) -> None:
     """A word that has slid into the next or the last row may still score, and would then count twice.
 
-    So the weaker reading is left too little to pay for a lock, and the stronger too little to pay for leaving the
-    other's. Fill scores at every phase, and is left alone.
+    So the weaker reading is left too little to pay for any lock, and the stronger just enough: not for a second one, if
+    the next words side with the other. Fill scores at every phase, and is left alone.
     """
-    half = scores.shape[2] // 2
+    half, lenient, spare = scores.shape[2] // 2, LENIENT_BITS * UNITS_PER_BIT, SPARE_BITS * UNITS_PER_BIT
     halves = scores[:-1, :, half:], scores[1:, :, :half]
     late, early = (each.max(axis=(1, 2)) for each in halves)
     for row in np.flatnonzero(np.minimum(late, early) > price):
         before, after = (each[row].max(axis=0).argmax() for each in halves)
         weaker, stronger = (each[row] for each in halves[:: -1 if early[row] < late[row] else 1])
         if after < before and np.median(weaker.max(axis=0)) < price:
-            for part, most in ((weaker, price - 1), (stronger, 2 * price - 2)):
+            for part, most in ((weaker, price - lenient - spare), (stronger, price + spare)):
                 part -= np.clip(part, 0, max(0, part.max() - most))
 
 
