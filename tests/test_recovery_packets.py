@@ -10,7 +10,7 @@ import pytest
 
 import blindfec
 from benchmarks import logs, payloads, sensors
-from benchmarks.packets import graded, graded_as_told, hard_log, is_as_expected, sensor_log
+from benchmarks.packets import graded, graded_as_told, graded_hard_log, hard_log, is_as_expected, sensor_log
 from benchmarks.reed_solomon import Link
 from benchmarks.senders import SENDERS
 from blindfec.coding.codes.placement import Packet
@@ -222,7 +222,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         ("damaged", 13, "right"),
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9)),
-        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809)),
+        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808)),
         ("Fletcher-16", 808, "missed"),
         ("none", 1402, "missed"),
         *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
@@ -231,6 +231,21 @@ def test_the_reason_names_the_sum_that_fits_better():
 def test_hard_logs_give_no_wrong_model(kind, seed, outcome):
     received, further = hard_log(kind, seed)
     assert graded_as_told(result_of(received, effort=0.3), received, further) == outcome
+
+
+@pytest.mark.parametrize("seed", [2805, 2806])
+def test_a_rare_message_under_few_checks_is_not_taken_for_errors(seed):
+    assert graded_hard_log("half a CRC", seed) == "missed"
+
+
+@pytest.mark.parametrize(("kinds", "status"), [(1, "complete"), (2, "partial")])
+def test_free_constants_are_partial_if_packets_of_another_header_fail(kinds, status):
+    rng = np.random.default_rng(5)
+    seal = logs.FOREIGN["a CRC that skips a byte"]
+    own = [seal(b"\x09\xdf\xc0" + rng.bytes(6)) for _ in range(60)]
+    others = [seal(b"\x09\x3e" + rng.bytes(7)) for _ in range(10 * (kinds - 1))]
+    result = result_of([*sensors.damaged(own, 1 / 3, rng), *others])
+    assert (result["status"], result["crc"]["polynomial"]) == (status, "0x1021")
 
 
 def test_constants_that_hold_for_some_lengths_alone_are_partial():

@@ -1,6 +1,9 @@
 """Where a checksum stands in a packet, what it covers, and in which order the bits are taken."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +19,11 @@ class Packet(NamedTuple):
     value: int
     """The first bit is the highest."""
     length: int
+
+
+def varying_bits(values: Sequence[int]) -> int:
+    """A mask of those in which some of the values differ."""
+    return reduce(or_, (value ^ values[0] for value in values))
 
 
 @dataclass(frozen=True)

@@ -50,11 +50,12 @@ def _chain_repeats(verdict: Verdict, length: int) -> bool:
 def _is_part(verdict: Verdict, sample: Sample) -> bool:
     """Whether the words show a longer code: a register that takes several to move on, many ties, or coded columns."""
     if verdict.is_chained:
+        if verdict.is_payload_random or verdict.is_exhausted:
+            return False
         # Some of a long block's checks hold at every few bits, and only the others tell that from an encoder's.
         # So do a counter's, if a long code's parity now and then hides that most of its bits stand still.
         first, stop = extents(generators(verdict.checks, verdict.span, verdict.length), verdict.span)
-        is_long = is_unusual(verdict) or (stop - first).max() > ENCODER_WORDS * verdict.length
-        return bool(is_long) and not (verdict.is_payload_random or verdict.is_exhausted)
+        return bool(is_unusual(verdict) or (stop - first).max() > ENCODER_WORDS * verdict.length)
     is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
     if verdict.is_payload_random and verdict.is_certain and not is_mostly_fill:
         return False

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import Floats, entropy, poisson_tail
+from blindfec.coding.algebra.evidence import Floats, choosing_bits, entropy, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, syndrome_keys
 from blindfec.coding.decoding.cleaning import clean
@@ -17,7 +18,8 @@ from blindfec.coding.judging.relations import Relations
 
 # So many words are tried as rare messages.
 RARE_WORDS = 256
-# A word may always be noise with so many errors. More are tried for so few words, in at most so many sums.
+# A word may be noise with so many errors, if the channel makes as many such words. More are tried for so few words,
+# in at most so many sums.
 FEW_ERRORS = 3
 FEW_WORDS = 8
 MAX_SUMS = 1 << 23
@@ -29,15 +31,20 @@ HEAVY_COLUMNS = 0.9
 LEANING_CERTAINTY = 0.9
 
 
-def unexplained(words: Sample, relations: Relations, error_rate: float, count: int) -> Sample:
-    """Those that take more errors than the channel makes in `count` words, the nearest to the code first."""
-    span, every, constants = words.span, np.concatenate(relations), relations.constants
+def unexplained(words: Sample, relations: Relations, error_rate: float, sample: Sample) -> Sample:
+    """Those that take more errors than the channel makes in the sample, the nearest to the code first."""
+    span, every, constants, count = words.span, np.concatenate(relations), relations.constants, len(sample)
+    mean = _mean_errors(sample, every)
+
+    def are_noise(words: Sample, errors: Floats) -> NDArray[np.bool_]:
+        return _are_ordinary(errors, mean, count) | (errors <= _rare_price(words, relations, error_rate, count))
+
     words = words[-RARE_WORDS * 16 :]
     cleaned = clean(words, every)
     errors = gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else np.zeros(0)
     is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
     words = words[-len(cleaned.rows) :]
-    words = words[~(cleaned.passes & is_likely & (errors <= _rare_price(words, relations, error_rate, count)))]
+    words = words[~(cleaned.passes & is_likely & are_noise(words, errors))]
     words = words[np.argsort(_failures(words, every), kind="stable")[:RARE_WORDS]]
     if not len(words):
         return words
@@ -49,7 +56,14 @@ def unexplained(words: Sample, relations: Relations, error_rate: float, count: i
     while count * poisson_tail(most + 1, error_rate * span) > NEGLIGIBLE and _are_distinct(most + 1, span, len(every)):
         most += 1
     errors = _fewest_errors(syndromes, keys[:span][~gf2.support(constants, span)], most) + _failures(words, constants)
-    return words[errors > _rare_price(words, relations, error_rate, count)]
+    return words[~are_noise(words, errors)]
+
+
+def _are_ordinary(errors: Floats, mean: float, count: int) -> NDArray[np.bool_]:
+    """Under few checks, any rare message is a few errors from an ordinary one. Only their number gives them away."""
+    few = np.sort(errors[errors <= FEW_ERRORS])
+    expected = count * poisson_tail(np.minimum(errors, FEW_ERRORS), UNEVENNESS * mean)
+    return (errors <= FEW_ERRORS) & (poisson_tail(len(few) - np.searchsorted(few, errors), expected) > NEGLIGIBLE)
 
 
 def _rare_price(words: Sample, relations: Relations, error_rate: float, count: int) -> Floats:
@@ -59,9 +73,10 @@ def _rare_price(words: Sample, relations: Relations, error_rate: float, count: i
         return np.full(len(words), float(span))
     column = max(1, round(np.quantile(gf2.unpack(ties, span).sum(axis=0), HEAVY_COLUMNS)))
     broken = np.maximum(_failures(words, relations.plain), 1)
-    naming = math.log2(count) + broken * math.log2(len(relations.plain) * math.comb(len(ties), column))
+    leaning = np.minimum(broken * math.log2(math.comb(len(ties), column)), len(ties))
+    naming = math.log2(count) + choosing_bits(len(relations.plain), broken) + leaning
     own = np.maximum(_failures(words, ties) / column - broken, 0)
-    return np.asarray(np.maximum(own + naming / -math.log2(max(error_rate, 1 / (count * span))), FEW_ERRORS))
+    return np.asarray(own + naming / -math.log2(max(error_rate, 1 / (count * span))))
 
 
 def _are_distinct(errors: int, span: int, checks: int) -> bool:
@@ -121,9 +136,14 @@ def read(words: Sample, checks: Rows, sparse: Rows, payloads: Rows, sample: Samp
 
 
 def _usual_errors(sample: Sample, checks: Rows) -> int:
-    """As many as nearly all words stay within. The share of clean words tells, since junk hardly sways it."""
-    mean = -math.log((np.count_nonzero(sample.passes(checks)) + 1) / (len(sample) + 1))
+    """As many as nearly all words stay within."""
+    mean = _mean_errors(sample, checks)
     return FEW_ERRORS + int(np.argmax(poisson_tail(np.arange(FEW_ERRORS, sample.span) + 1, mean) < NEGLIGIBLE))
+
+
+def _mean_errors(sample: Sample, checks: Rows) -> float:
+    """In a word. The share of clean words tells, since junk and rare messages hardly sway it."""
+    return -math.log((np.count_nonzero(sample.passes(checks)) + 1) / (len(sample) + 1))
 
 
 def _failures(words: Sample, checks: Rows) -> gf2.Integers:

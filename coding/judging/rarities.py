@@ -80,7 +80,7 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
 def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate: float) -> tuple[_Form, Sample]:
     """The form that passes the rare messages which had no error, and the odd words that still fail it."""
     for _ in range(ROUNDS):
-        odd = unexplained(sample[~sample.passes(form.payloads)].distinct(), relations, error_rate, len(sample))
+        odd = unexplained(sample[~sample.passes(form.payloads)].distinct(), relations, error_rate, sample)
         keys = syndrome_keys(np.concatenate(form), sample.span)
         syndromes, firsts = np.unique(gf2.hashes(odd.rows, keys), return_index=True)
         every = np.sort(gf2.hashes(sample.rows, keys))
@@ -100,7 +100,7 @@ def _disguised(sample: Sample, form: _Form, error_rate: float) -> Sample:
     words = sample[sample.passes(form.payloads) & ~sample.passes(form.checks)].distinct()
     if not (len(words) and len(form.payloads)):
         return words[:0]
-    return unexplained(words, Relations.of(np.concatenate(form), sample.span), error_rate, len(sample))
+    return unexplained(words, Relations.of(np.concatenate(form), sample.span), error_rate, sample)
 
 
 def _has_tail(sample: Sample, relations: Rows) -> bool:

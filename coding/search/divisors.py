@@ -7,9 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 from itertools import islice
-from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ import numpy as np
 from blindfec.coding.algebra.evidence import choosing_bits
 from blindfec.coding.algebra.polynomials import degree, gcd
 from blindfec.coding.algebra.remainders import STRAY_DEGREE, large_divisors, multiply, remainder
-from blindfec.coding.codes.placement import Packet, Placement
+from blindfec.coding.codes.placement import Packet, Placement, varying_bits
 from blindfec.coding.codes.standards import known_crcs
 from blindfec.coding.search.placements import MIN_WIDTH, Places, width_bits
 
@@ -134,7 +132,7 @@ def _promising(placement: Placement, divisors: set[int], packets: list[Packet], 
         if promise > 0:
             # Zeros behind a word leave it a word, so a CRC also fits wherever a trailer of zeros has room for it.
             fields = [full.parts(packet)[1] for packet in packets if full.size(packet.length)]
-            steady = full.width - reduce(or_, (field ^ fields[0] for field in fields)).bit_count()
+            steady = full.width - varying_bits(fields).bit_count()
             yield from [Proposal(promise - counts[True] * steady, full, generator)] * (steady < full.width)
 
 

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import or_
+from functools import cached_property
 
 from blindfec.coding.algebra.evidence import MARGIN_BITS, choosing_bits, poisson_tail
 from blindfec.coding.algebra.remainders import reduced_basis
 from blindfec.coding.codes.checksums import Crc
-from blindfec.coding.codes.placement import Packet, Placement
+from blindfec.coding.codes.placement import Packet, Placement, varying_bits
 from blindfec.coding.codes.standards import known_crcs
 from blindfec.coding.judging.packets.fields import field_bits
 from blindfec.coding.search.placements import Places
@@ -119,8 +118,7 @@ def may_be_narrower(claim: Claim) -> bool:
     checksum, placement = claim.fit.checksum, claim.placement
     if not isinstance(checksum, Crc) or checksum.generator in known_crcs() or placement.width < 8:
         return False
-    fields = [placement.parts(packet)[1] for packet in claim.witnesses]
-    varying = reduce(or_, (field ^ fields[0] for field in fields))
+    varying = varying_bits([placement.parts(packet)[1] for packet in claim.witnesses])
     return not (varying & 0xFF and varying >> placement.width - 8)
 
 

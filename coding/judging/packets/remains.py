@@ -9,10 +9,11 @@ from operator import and_, or_
 import numpy as np
 
 from blindfec.coding.algebra import polynomials
-from blindfec.coding.algebra.evidence import MARGIN_BITS
+from blindfec.coding.algebra.evidence import MARGIN_BITS, poisson_tail
 from blindfec.coding.algebra.fields import fields_of
 from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
+from blindfec.coding.codes.placement import varying_bits
 from blindfec.coding.judging.packets.claims import Claim
 from blindfec.coding.structure.cyclic import Cyclic
 from blindfec.coding.structure.symbol_names import checks_around
@@ -25,13 +26,16 @@ AGREEING_BITS = 12
 # Free constants fit any two lengths, so other lengths speak against them. Fewer packets may be damaged, or strays.
 FOREIGN_SHARE = 1 / 3
 SEVERAL = 4
+# Damage passes for a kind of packet this often, among so many that fail.
+KIND_LEVEL = 1e-4
+KIND_PACKETS = 256
 # The factors of this polynomial divide a word even if bytes of its field are swapped.
 BYTE_CYCLES = 1 << 96 | 1
 
 FACTOR = "This polynomial is blind to the order of bytes, so it may be only a factor of a wider CRC's."
 PARTS = "The polynomial also divides the first {} bits, so a packet holds several words and has more checks."
 ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
-FOREIGN = "Many packets have lengths at which none passes, so these constants may hold for some kinds of packet alone."
+FOREIGN = "Packets of some length or header never pass, so these constants may hold for some kinds of packet alone."
 WHITENED = (
     "Some packets of {} bits have the same polynomial but another constant, as under whitening or with an address "
     "XORed in. So init and xorout are those of the packets that pass, and may not be the sender's."
@@ -45,7 +49,7 @@ def sign_of_more(claim: Claim) -> str:
         return PARTS.format(part)
     if isinstance(checksum, Crc) and not claim.fit.is_plain and (length := _contested_length(claim, checksum)):
         return WHITENED.format(length)
-    if not claim.fit.is_plain and _foreign_share(claim) >= FOREIGN_SHARE:
+    if not claim.fit.is_plain and (_foreign_share(claim) >= FOREIGN_SHARE or _has_failing_kind(claim)):
         return FOREIGN
     if isinstance(checksum, Crc) and checksum.placement.width % 8 and not remainder(BYTE_CYCLES, checksum.generator):
         return FACTOR
@@ -82,6 +86,21 @@ def _foreign_share(claim: Claim) -> float:
     """Of the packets, those at lengths where several came and none passes."""
     own, counts = {each.length for each in claim.witnesses}, Counter(each.length for each in claim.places.packets)
     return sum(count for length, count in counts.items() if length not in own and count >= SEVERAL) / counts.total()
+
+
+def _has_failing_kind(claim: Claim) -> bool:
+    """Whether more failing packets differ from the passing ones in one steady bit than damage accounts for."""
+    for length, _ in Counter(packet.length for packet in claim.witnesses).most_common(WITNESSES):
+        alike = [(index, packet.value) for index, packet in enumerate(claim.places.packets) if packet.length == length]
+        passing = [value for index, value in alike if index in claim.fit.passing]
+        changes = [value ^ passing[0] for index, value in alike if index not in claim.fit.passing][:KIND_PACKETS]
+        is_steady = polynomials.to_bits([varying_bits(passing)], length)[0] == 0
+        if len(passing) >= SEVERAL and changes and is_steady.any():
+            counts = polynomials.to_bits(changes, length).sum(axis=0)[is_steady]
+            # Another kind differs in up to half of these bits, so the lower quartile shows the damage.
+            if len(counts) * poisson_tail(counts.max(), np.quantile(counts, 0.25) + 1) < KIND_LEVEL:
+                return True
+    return False
 
 
 def _contested_length(claim: Claim, crc: Crc) -> int:

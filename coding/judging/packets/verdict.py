@@ -4,8 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import or_
 from typing import get_args
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from blindfec.coding.algebra.polynomials import from_bits
 from blindfec.coding.algebra.remainders import reduced_basis
 from blindfec.coding.codes.checksums import ByteSum, Crc, Operation
-from blindfec.coding.codes.placement import Packet, Placement
+from blindfec.coding.codes.placement import Packet, Placement, varying_bits
 from blindfec.coding.judging.packets.claims import Claim, best_constants, best_header, gains_by_errors, may_be_narrower
 from blindfec.coding.judging.packets.impostors import impostor
 from blindfec.coding.search.divisors import by_length, fitting, proposals
@@ -73,7 +71,7 @@ def judge_packets(
 
 def _chosen(ranked: list[tuple[Claim, PacketVerdict]], charge: float) -> PacketVerdict:
     leader, claims = ranked[0][0], [claim for claim, _ in ranked]
-    varying, spanned = _varying_bits(leader.places)
+    varying, spanned = _varying_and_spanned(leader.places)
     # Twins say the same of these packets, and so save the same, though the payload model sees whole bytes better.
     others = (claim for claim in claims if claim.placement.width != leader.placement.width)
     twins = [leader, *(claim for claim in others if _agree(claim, leader, varying))]
@@ -114,10 +112,9 @@ def _is_theirs(claim: Claim, copies: Counter[Packet]) -> bool:
     return claim.against_chance > 0 and max(lines / copies.total(), 1 - claim.failing / len(copies)) >= LEAST_SHARE
 
 
-def _varying_bits(places: Places) -> tuple[int, int]:
+def _varying_and_spanned(places: Places) -> tuple[int, int]:
     """In packets of the commonest length: those that vary, and all from the first of them to the last."""
-    values = [value for value, length in places.packets if length == places.length]
-    varying = reduce(or_, (value ^ values[0] for value in values))
+    varying = varying_bits([value for value, length in places.packets if length == places.length])
     return varying, (1 << varying.bit_length()) - max(1, varying & -varying)
 
 
