@@ -1,5 +1,6 @@
 """The checksum of a few packets, from the blocks in a row. The truth is another library's, or a bitwise register's."""
 
+import binascii
 import json
 import zlib
 from dataclasses import replace
@@ -222,7 +223,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         ("damaged", 13, "right"),
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9)),
-        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808)),
+        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950)),
         ("Fletcher-16", 808, "missed"),
         ("none", 1402, "missed"),
         *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
@@ -233,7 +234,7 @@ def test_hard_logs_give_no_wrong_model(kind, seed, outcome):
     assert graded_as_told(result_of(received, effort=0.3), received, further) == outcome
 
 
-@pytest.mark.parametrize("seed", [2805, 2806])
+@pytest.mark.parametrize("seed", [2805, 2806, 2951])
 def test_a_rare_message_under_few_checks_is_not_taken_for_errors(seed):
     assert graded_hard_log("half a CRC", seed) == "missed"
 
@@ -241,11 +242,21 @@ def test_a_rare_message_under_few_checks_is_not_taken_for_errors(seed):
 @pytest.mark.parametrize(("kinds", "status"), [(1, "complete"), (2, "partial")])
 def test_free_constants_are_partial_if_packets_of_another_header_fail(kinds, status):
     rng = np.random.default_rng(5)
-    seal = logs.FOREIGN["a CRC that skips a byte"]
+
+    def seal(body):
+        return body + binascii.crc_hqx(body[:2] + body[3:], 0x3A71).to_bytes(2)
+
     own = [seal(b"\x09\xdf\xc0" + rng.bytes(6)) for _ in range(60)]
     others = [seal(b"\x09\x3e" + rng.bytes(7)) for _ in range(10 * (kinds - 1))]
     result = result_of([*sensors.damaged(own, 1 / 3, rng), *others])
     assert (result["status"], result["crc"]["polynomial"]) == (status, "0x1021")
+
+
+def test_a_steady_byte_that_the_crc_skips_is_named():
+    rng = np.random.default_rng(5)
+    result = result_of([logs.FOREIGN["a CRC that skips a byte"](b"\x09\xdf\xc0" + rng.bytes(6)) for _ in range(12)])
+    assert result["status"] == "partial"
+    assert "bits 16 to 23" in result["notes"][-1]
 
 
 def test_constants_that_hold_for_some_lengths_alone_are_partial():

@@ -3,6 +3,7 @@
 Checks can be made to pass such a word as it arrived. If it had an error, nothing shows it, and they are then false.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -75,6 +76,16 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
     reading = read(odd, form.checks, sparse, form.payloads, sample)
     # A word that was decoded wrongly costs some weight, but makes no check false on any other.
     return Spared(form.passing(reading.decoded).checks, not reading.is_legible, is_certain=False)
+
+
+def may_hide_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> bool:
+    """Whether the checks are so few that any rare message looks like two errors, and some word does."""
+    span, every = sample.span, np.concatenate(relations)
+    ties = int(np.count_nonzero(check_weights(checks, span) > 1))
+    if len(every) == ties or math.comb(span - len(relations.constants), 2) < 1 << ties:
+        return False
+    keys = syndrome_keys(every, span)
+    return not np.isin(gf2.hashes(sample[~sample.passes(checks)].rows, keys), keys[:span]).all()
 
 
 def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate: float) -> tuple[_Form, Sample]:

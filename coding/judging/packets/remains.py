@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import reduce
-from itertools import pairwise
+from itertools import pairwise, product, takewhile
 from operator import and_, or_
 
 import numpy as np
@@ -13,17 +13,21 @@ from blindfec.coding.algebra.evidence import MARGIN_BITS, poisson_tail
 from blindfec.coding.algebra.fields import fields_of
 from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
-from blindfec.coding.codes.placement import varying_bits
-from blindfec.coding.judging.packets.claims import Claim
+from blindfec.coding.codes.placement import Packet, varying_bits
+from blindfec.coding.judging.packets.claims import TELLING_WIDTH, Claim
+from blindfec.coding.structure.constants import crc_fits
 from blindfec.coding.structure.cyclic import Cyclic
 from blindfec.coding.structure.symbol_names import checks_around
 
 WITNESSES = 16
+SUMS = 64
+# A hop count or a sequence number that a CRC leaves out stands within so many bytes.
+HEADER_BYTES = 8
 # With fewer words, or fewer bytes that change, one of the 2,048 roots might fit by chance.
 ROOT_WITNESSES = 4
 # Packets that agree on so many bits do so for a reason.
 AGREEING_BITS = 12
-# Free constants fit any two lengths, so other lengths speak against them. Fewer packets may be damaged, or strays.
+# Fewer packets of other lengths may be damaged, or strays.
 FOREIGN_SHARE = 1 / 3
 SEVERAL = 4
 # Damage passes for a kind of packet this often, among so many that fail.
@@ -32,7 +36,8 @@ KIND_PACKETS = 256
 # The factors of this polynomial divide a word even if bytes of its field are swapped.
 BYTE_CYCLES = 1 << 96 | 1
 
-FACTOR = "This polynomial is blind to the order of bytes, so it may be only a factor of a wider CRC's."
+FACTOR = "This polynomial may be only a factor of a wider CRC's: it is blind to byte order, or the words share more."
+SKIPPED = "Without bits {} to {}, the same packets pass with plain constants, so the CRC may skip just those."
 PARTS = "The polynomial also divides the first {} bits, so a packet holds several words and has more checks."
 ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
 FOREIGN = "Packets of some length or header never pass, so these constants may hold for some kinds of packet alone."
@@ -49,9 +54,11 @@ def sign_of_more(claim: Claim) -> str:
         return PARTS.format(part)
     if isinstance(checksum, Crc) and not claim.fit.is_plain and (length := _contested_length(claim, checksum)):
         return WHITENED.format(length)
-    if not claim.fit.is_plain and (_foreign_share(claim) >= FOREIGN_SHARE or _has_failing_kind(claim)):
+    if not claim.fit.is_plain and (_has_failing_lengths(claim) or _has_failing_kind(claim)):
         return FOREIGN
-    if isinstance(checksum, Crc) and checksum.placement.width % 8 and not remainder(BYTE_CYCLES, checksum.generator):
+    if isinstance(checksum, Crc) and not claim.fit.is_plain and (hole := _skipped_bytes(claim, checksum)):
+        return SKIPPED.format(8 * hole.start, 8 * hole.stop - 1)
+    if isinstance(checksum, Crc) and checksum.placement.width % 8 and _may_be_factor(claim, checksum):
         return FACTOR
     is_xor = checksum.generator.bit_count() == 2 if isinstance(checksum, Crc) else checksum.operation == "xor"
     is_one_root = isinstance(checksum, Crc) and _is_within_symbol_code(claim, checksum)
@@ -82,10 +89,39 @@ def _first_part(claim: Claim, crc: Crc) -> int:
     return max(counts, key=counts.__getitem__, default=0)
 
 
-def _foreign_share(claim: Claim) -> float:
-    """Of the packets, those at lengths where several came and none passes."""
+def _has_failing_lengths(claim: Claim) -> bool:
+    """Whether many packets have lengths at which none passes. Free constants fit any two, so then a third is enough."""
     own, counts = {each.length for each in claim.witnesses}, Counter(each.length for each in claim.places.packets)
-    return sum(count for length, count in counts.items() if length not in own and count >= SEVERAL) / counts.total()
+    foreign = sum(count for length, count in counts.items() if length not in own and count >= SEVERAL)
+    return foreign > 0 and (len(own) == 2 or foreign >= FOREIGN_SHARE * counts.total())
+
+
+def _skipped_bytes(claim: Claim, crc: Crc) -> range:
+    """Those of the header without which the constants are plain. Free ones stand in for any covered steady bytes."""
+    placement, some = replace(claim.placement, skip=0), claim.witnesses[:WITNESSES]
+    if placement.width < TELLING_WIDTH or placement.lead is not None:
+        return range(0)
+    message = min(placement.size(packet.length) for packet in some) // 8
+    for first, count in product(range(1, HEADER_BYTES), (1, 2)):
+        if first + count < message:
+            packets = [_without(packet, 8 * first, 8 * count) for packet in some]
+            plain = takewhile(lambda fit: fit.is_plain, crc_fits(placement, crc.generator, packets))
+            if any(2 * len(fit.passing) > len(packets) for fit in plain):
+                return range(first, first + count)
+    return range(0)
+
+
+def _without(packet: Packet, start: int, count: int) -> Packet:
+    behind = packet.length - start - count
+    return Packet(packet.value >> behind + count << behind | packet.value & (1 << behind) - 1, packet.length - count)
+
+
+def _may_be_factor(claim: Claim, crc: Crc) -> bool:
+    """Whether it divides a word whatever the order of the field's bytes, or all sums of words have a further factor."""
+    words = {packet.length: claim.placement.word(packet) for packet in claim.witnesses}
+    sums = reduced_basis([claim.placement.word(packet) ^ words[packet.length] for packet in claim.witnesses[:SUMS]])
+    common = reduce(polynomials.gcd, sums) if len(sums) >= WITNESSES // 2 else crc.generator
+    return common // (common & -common) != crc.generator or not remainder(BYTE_CYCLES, crc.generator)
 
 
 def _has_failing_kind(claim: Claim) -> bool:
