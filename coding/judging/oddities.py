@@ -41,7 +41,7 @@ def unexplained(words: Sample, relations: Relations, error_rate: float, sample: 
 
     words = words[-RARE_WORDS * 16 :]
     cleaned = clean(words, every)
-    errors = gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else np.zeros(0)
+    errors = np.asarray(gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else [], np.float64)
     is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
     words = words[-len(cleaned.rows) :]
     words = words[~(cleaned.passes & is_likely & are_noise(words, errors))]

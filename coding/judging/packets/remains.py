@@ -10,7 +10,6 @@ import numpy as np
 
 from blindfec.coding.algebra import polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS, poisson_tail
-from blindfec.coding.algebra.fields import fields_of
 from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
 from blindfec.coding.codes.placement import Packet, varying_bits
@@ -23,8 +22,6 @@ WITNESSES = 16
 SUMS = 64
 # A hop count or a sequence number that a CRC leaves out stands within so many bytes.
 HEADER_BYTES = 8
-# With fewer words, or fewer bytes that change, one of the 2,048 roots might fit by chance.
-ROOT_WITNESSES = 4
 # Packets that agree on so many bits do so for a reason.
 AGREEING_BITS = 12
 # Fewer packets of other lengths may be damaged, or strays.
@@ -60,9 +57,9 @@ def sign_of_more(claim: Claim) -> str:
         return SKIPPED.format(8 * hole.start, 8 * hole.stop - 1)
     if isinstance(checksum, Crc) and checksum.placement.width % 8 and _may_be_factor(claim, checksum):
         return FACTOR
-    is_xor = checksum.generator.bit_count() == 2 if isinstance(checksum, Crc) else checksum.operation == "xor"
-    is_one_root = isinstance(checksum, Crc) and _is_within_symbol_code(claim, checksum)
-    return ROOTS if is_one_root or (is_xor and _has_another_root(claim)) else ""
+    is_linear = isinstance(checksum, Crc) or checksum.operation == "xor"
+    generator = checksum.generator if isinstance(checksum, Crc) else 1 << claim.placement.width | 1
+    return ROOTS if is_linear and _is_within_symbol_code(claim, generator) else ""
 
 
 def _first_part(claim: Claim, crc: Crc) -> int:
@@ -159,31 +156,11 @@ def _are_told_apart(some: set[int], others: set[int]) -> bool:
     return bool(reduce(and_, some) & ~reduce(or_, others) or reduce(and_, others) & ~reduce(or_, some))
 
 
-def _is_within_symbol_code(claim: Claim, crc: Crc) -> bool:
+def _is_within_symbol_code(claim: Claim, generator: int) -> bool:
     placement, length = claim.placement, claim.places.length
     alike = [placement.word(packet) for packet in claim.witnesses if packet.length == length][:WITNESSES]
     size = placement.size(length) + placement.width
     if len(alike) < 2:
         return False
-    checks = checks_around(Cyclic(0, size, crc.generator, False, size), polynomials.to_bits(alike, size))
+    checks = checks_around(Cyclic(0, size, generator, False, size), polynomials.to_bits(alike, size))
     return checks is not None and len(checks) > placement.width
-
-
-def _has_another_root(claim: Claim) -> bool:
-    """An XOR says that 1 is a root of the bytes' polynomial. Is a primitive element of any field another?"""
-    placement = claim.placement
-    alike = [placement.word(packet) for packet in claim.witnesses if packet.length == claim.places.length]
-    sums = [*reduced_basis([word ^ alike[0] for word in alike[1:WITNESSES]])]
-    bits = polynomials.to_bits(sums, placement.size(claim.places.length) + placement.width)
-    # Interleaved words have an XOR each.
-    words = np.packbits(bits, axis=1)[:, :: max(1, placement.width // 8)]
-    if min(len(words), int(words.any(axis=0).sum())) < ROOT_WITNESSES:
-        return False
-    for field in fields_of(8):
-        exponents = np.flatnonzero(np.gcd(np.arange(field.cycle), field.cycle) == 1)
-        for word in words:
-            terms = field.product(word, field.power(np.outer(exponents, np.arange(len(word)))))
-            exponents = exponents[np.bitwise_xor.reduce(terms, axis=1) == 0]
-        if len(exponents):
-            return True
-    return False
