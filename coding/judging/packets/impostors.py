@@ -36,19 +36,26 @@ IMPOSTORS: dict[str, Callable[[bytes], bool]] = {
 }
 
 
-def impostor(claim: Claim) -> str:
-    """What the packets of a sum or XOR fit instead, or nothing. An equal fit will do against a constant."""
-    checksum, placement = claim.fit.checksum, claim.placement
-    if not isinstance(checksum, ByteSum):
-        return ""
-    # A coarser sum lets some errors pass.
-    needed = len(claim.fit.passing) + claim.fit.is_plain * (1 + ERROR_SHARE * claim.failing)
+def other_sum(claim: Claim, needed: float) -> str:
+    """One that so many of the packets pass, or nothing."""
+    placement = claim.placement
     for trailer in {placement.trailer, max(0, placement.trailer - 8)}:
         sizes = ((value >> trailer, length - trailer - placement.start) for value, length in claim.places.packets)
         packets = [(value % (1 << size)).to_bytes(size // 8) for value, size in sizes if size > 16 and not size % 8]
         for name, passes in IMPOSTORS.items():
             if sum(map(passes, packets)) >= needed:
                 return name
+    return ""
+
+
+def impostor(claim: Claim) -> str:
+    """What the packets of a sum or XOR fit instead, or nothing. An equal fit will do against a constant."""
+    checksum, placement = claim.fit.checksum, claim.placement
+    if not isinstance(checksum, ByteSum):
+        return ""
+    # A coarser sum lets some errors pass.
+    if name := other_sum(claim, len(claim.fit.passing) + claim.fit.is_plain * (1 + ERROR_SHARE * claim.failing)):
+        return name
     residues = Counter(sum_residues(placement, checksum.operation, claim.places.packets).values())
     del residues[checksum.constant]
     chance = special.bdtrc(max(residues.values(), default=0) - 1, claim.failing, ERROR_SHARE)

@@ -14,6 +14,7 @@ from blindfec.coding.algebra.remainders import reduced_basis, remainder
 from blindfec.coding.codes.checksums import Crc
 from blindfec.coding.codes.placement import Packet, varying_bits
 from blindfec.coding.judging.packets.claims import TELLING_WIDTH, Claim
+from blindfec.coding.judging.packets.impostors import other_sum
 from blindfec.coding.structure.constants import crc_fits
 from blindfec.coding.structure.cyclic import Cyclic
 from blindfec.coding.structure.symbol_names import checks_around
@@ -35,6 +36,7 @@ BYTE_CYCLES = 1 << 96 | 1
 
 FACTOR = "This polynomial may be only a factor of a wider CRC's: it is blind to byte order, or the words share more."
 SKIPPED = "Without bits {} to {}, the same packets pass with plain constants, so the CRC may skip just those."
+OTHER_SUM = "As many packets pass {}. That may be the sender's, and a wider range of values would tell."
 PARTS = "The polynomial also divides the first {} bits, so a packet holds several words and has more checks."
 ROOTS = "The bytes also sum to a constant with the weights of a Reed-Solomon code, which has more checks."
 FOREIGN = "Packets of some length or header never pass, so these constants may hold for some kinds of packet alone."
@@ -57,6 +59,8 @@ def sign_of_more(claim: Claim) -> str:
         return SKIPPED.format(8 * hole.start, 8 * hole.stop - 1)
     if isinstance(checksum, Crc) and checksum.placement.width % 8 and _may_be_factor(claim, checksum):
         return FACTOR
+    if not isinstance(checksum, Crc) and (name := other_sum(claim, len(claim.fit.passing))):
+        return OTHER_SUM.format(name)
     is_linear = isinstance(checksum, Crc) or checksum.operation == "xor"
     generator = checksum.generator if isinstance(checksum, Crc) else 1 << claim.placement.width | 1
     return ROOTS if is_linear and _is_within_symbol_code(claim, generator) else ""
