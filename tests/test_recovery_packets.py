@@ -224,6 +224,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9, 3204)),
         *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950)),
+        ("a sum of 16-bit words", 3319, "missed"),
         ("Fletcher-16", 808, "missed"),
         ("none", 1402, "missed"),
         *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
@@ -234,9 +235,9 @@ def test_hard_logs_give_no_wrong_model(kind, seed, outcome):
     assert graded_as_told(result_of(received, effort=0.3), received, further) == outcome
 
 
-@pytest.mark.parametrize("seed", [2805, 2806, 2951])
-def test_a_rare_message_under_few_checks_is_not_taken_for_errors(seed):
-    assert graded_hard_log("half a CRC", seed) == "missed"
+@pytest.mark.parametrize(("kind", "seed"), [*(("half a CRC", seed) for seed in (2805, 2806, 2951)), ("Adler-32", 3319)])
+def test_a_rare_message_under_few_checks_is_not_taken_for_errors(kind, seed):
+    assert graded_hard_log(kind, seed) == "missed"
 
 
 @pytest.mark.parametrize(("kinds", "status"), [(1, "complete"), (2, "partial")])

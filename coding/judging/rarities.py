@@ -79,13 +79,10 @@ def sparing_rare_messages(sample: Sample, relations: Relations, checks: Rows) ->
 
 
 def may_hide_rare_messages(sample: Sample, relations: Relations, checks: Rows) -> bool:
-    """Whether the checks are so few that any rare message looks like two errors, and some word does."""
-    span, every = sample.span, np.concatenate(relations)
-    ties = int(np.count_nonzero(check_weights(checks, span) > 1))
-    if len(every) == ties or math.comb(span - len(relations.constants), 2) < 1 << ties:
-        return False
-    keys = syndrome_keys(every, span)
-    return not np.isin(gf2.hashes(sample[~sample.passes(checks)].rows, keys), keys[:span]).all()
+    """Whether the checks are so few that any rare message looks like two errors at most, and some word fails them."""
+    ties = int(np.count_nonzero(check_weights(checks, sample.span) > 1))
+    are_few = math.comb(sample.span - len(relations.constants), 2) >= 1 << ties
+    return are_few and sum(map(len, relations)) > ties and not sample.passes(checks).all()
 
 
 def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate: float) -> tuple[_Form, Sample]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import product
 
 from scipy import special
 
@@ -26,7 +27,7 @@ def _is_sum(total: int, field: int, modulus: int) -> bool:
     return field <= modulus and 0 in {(total + field) % modulus, (total - field) % modulus}
 
 
-# Each is asked of the covered bytes and the field, and of those and the next byte.
+# Each is asked of the covered bytes and the field, and of those with the header or the next byte.
 IMPOSTORS: dict[str, Callable[[bytes], bool]] = {
     "a sum with its carries added back, as in Fletcher's": lambda packet: _is_sum(sum(packet[:-1]), packet[-1], 255),
     "a sum of 7 bits": lambda packet: _is_sum(sum(packet[:-1]), packet[-1], 128),
@@ -39,8 +40,8 @@ IMPOSTORS: dict[str, Callable[[bytes], bool]] = {
 def other_sum(claim: Claim, needed: float) -> str:
     """One that so many of the packets pass, or nothing."""
     placement = claim.placement
-    for trailer in {placement.trailer, max(0, placement.trailer - 8)}:
-        sizes = ((value >> trailer, length - trailer - placement.start) for value, length in claim.places.packets)
+    for start, trailer in product({placement.start, 0}, {placement.trailer, max(0, placement.trailer - 8)}):
+        sizes = ((value >> trailer, length - trailer - start) for value, length in claim.places.packets)
         packets = [(value % (1 << size)).to_bytes(size // 8) for value, size in sizes if size > 16 and not size % 8]
         for name, passes in IMPOSTORS.items():
             if sum(map(passes, packets)) >= needed:
