@@ -30,6 +30,7 @@ BLOCK = 32
 
 class CheckGauge:
     is_slow = False
+    decoded_bits = 0
 
     def __init__(self, length: int, checks: list[Check], *, is_chained: bool = False) -> None:
         self.length, self._redundancy = length, min(len(checks) / length, 0.99)

@@ -38,8 +38,9 @@ SLOW_STEP_BITS = 1 << 10
 SURE_STEP_BITS = 1 << 21
 # After so many words in a row that are not sure, a slow gauge scores every place again.
 PATIENCE = 4
-# After a stop, it scores at most so many more.
+# After a stop, it scores at most so many more, and fewer if it decodes more than so many bits for each.
 LATE_BITS = 1 << 17
+LATE_DECODED_BITS = 1 << 12
 
 Steps = Iterator[Locked | Unlocked | Run]
 
@@ -167,7 +168,8 @@ class Follower:
         for index in np.flatnonzero((starts < self._origin) | (starts + row + gauge.span > self._tape.stop + 1)):
             self._excuse(scores[index].reshape(-1, self._length), int(starts[index]))
         self._scores = np.concatenate([self._scores, scores])
-        self._late_bits += count * row * (gauge.is_slow and self._stop.is_set())
+        if gauge.is_slow and self._stop.is_set():
+            self._late_bits += count * row * max(1, gauge.decoded_bits // LATE_DECODED_BITS)
         if gauge.words_a_row == 1 and scores.max() > self._price:
             _count_once(self._scores.reshape(len(self._scores), -1, self._length), self._price)
 

@@ -53,6 +53,10 @@ class Gauge(Protocol):
     def is_slow(self) -> bool:
         """Scores take so long that `are_sure` is asked first."""
 
+    @property
+    def decoded_bits(self) -> int:
+        """Those that go through a decoder to score one place."""
+
     def scores(self, string: Rows, rows: int) -> Scores:
         """By row, and by polarity and phase. The string begins one word before the first row."""
 
@@ -70,6 +74,11 @@ class DecodingGauge(ABC):
     @property
     def span(self) -> int:
         return self.length
+
+    @property
+    def decoded_bits(self) -> int:
+        # A sync word rules out nearly every place first.
+        return self.length * self.polarities * self._may_slide
 
     @property
     @abstractmethod

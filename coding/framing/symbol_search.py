@@ -88,7 +88,9 @@ class SymbolSearch:
         fitter, finding = Fitter(bits[first : first + len(near)]), None
         moved = _moved(lead, -first)
         for layout in fitter.layouts(moved._replace(stops=[stop for stop in moved.stops if 0 < stop <= len(near)])):
-            if self._is_allowed(layout, near.start) and (finding := self._judged(fitter.bits, near.start, layout)):
+            if self._is_allowed(layout, near.start):
+                finding = self._judged(fitter.bits, near.start, layout)
+            if finding or self.workers.stop.is_set():
                 break
         self._credit -= fitter.steps
         if finding and not is_last and len(finding.alignment.starts) < RIPE_FRAMES and len(region) < NEAR_BITS:
