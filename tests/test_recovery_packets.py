@@ -220,7 +220,6 @@ def test_the_reason_names_the_sum_that_fits_better():
         *(("repeated and damaged", seed, "right") for seed in (1, 2, 29, 30)),
         ("behind a preamble", 6, "right"),
         ("behind a preamble", 605, "right"),
-        ("damaged", 13, "right"),
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9, 3204)),
         *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950)),
@@ -233,6 +232,13 @@ def test_the_reason_names_the_sum_that_fits_better():
 def test_hard_logs_give_no_wrong_model(kind, seed, outcome):
     received, further = hard_log(kind, seed)
     assert graded_as_told(result_of(received, effort=0.3), received, further) == outcome
+
+
+def test_a_sum_whose_top_bit_never_changes_is_partial_as_a_sum_of_7_bits_fits_too():
+    received, further = hard_log("damaged", 13)
+    result = result_of(received, effort=0.3)
+    assert (result["status"], result["name"], graded(result, further)) == ("partial", "negated byte sum", "right")
+    assert any("a sum of 7 bits" in note for note in result["notes"])
 
 
 @pytest.mark.parametrize(("kind", "seed"), [*(("half a CRC", seed) for seed in (2805, 2806, 2951)), ("Adler-32", 3319)])
