@@ -107,21 +107,25 @@ def decode(
     threads: int | None = None,
     *,
     keep_failed: bool = False,
+    layers: int | None = None,
     **options: Unpack[Options],
 ) -> Decoded:
-    """Find the code in `bits`, and decode them with it. The other arguments are those of `recover`.
+    """Find the layers of `bits`, and undo them. The other arguments are those of `recover`.
 
     Args:
         code: Do not search, but use a `Result`, a `Decoded`, a check matrix, or the path of a saved result,
             a saved stack or an alist file.
         keep_failed: Have the frames that fail their check among `frames` too.
+        layers: Stop after so many of the outermost layers.
     """
+    if layers is not None and _whole("layers", layers) < 1:
+        raise InputError(f"layers must be 1 or more, not {layers}.")
     if options.get("until_complete"):
         raise InputError("until_complete is for recover: decoding goes on to the end of the input.")
     source, settings, wiring = _prepared(bits, length, offset, time_limit, seed, threads, options)
     parts: list[Frames] = []
     sink, known = FrameSink(writers=[parts.append]), None if code is None else known_layers(code)
-    with closing(relay(run_decoding(source, settings, sink, known, **wiring), source.stop)) as messages:
+    with closing(relay(run_decoding(source, settings, sink, known, layers=layers, **wiring), source.stop)) as messages:
         deque(messages, maxlen=0)
     assert sink.result is not None
     frames = [row.tobytes() for part in parts for row in part.packed[~part.have_failed | keep_failed]]

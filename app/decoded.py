@@ -55,7 +55,8 @@ def save_stack(layers: list[Fields], path: Path) -> None:
 
 def known_layers(code: Code) -> Callable[[bool], list[Fields]]:
     """For input that comes as packets, and for other input. Whatever is wrong with the code is refused now."""
-    from blindfec.coding.layers.stack import layer_of, layers_of, result_of
+    from blindfec.coding.layers.opening import opened
+    from blindfec.coding.layers.stack import layers_of, result_of
 
     given = _read(Path(code)) if isinstance(code, str | os.PathLike) else code
     try:
@@ -66,11 +67,9 @@ def known_layers(code: Code) -> Callable[[bool], list[Fields]]:
             choices = [layers_of(result, are_packets=False)]
             choices += [layers_of(result, are_packets=True)] if result.keys() & {"crc", "byte_sum"} else choices
         for layers in choices:
-            if len(layers) != 1:
-                raise ValueError(
-                    f"it has {len(layers)} layers, and this release undoes one." if layers else "it holds no code."
-                )
-            layer_of(layers[0])
+            if not len(layers):
+                raise ValueError("it holds no code.")
+            opened(layers)
     except (ValueError, TypeError, LookupError) as error:
         name = code if isinstance(code, str | os.PathLike) else "the code"
         raise InputError(f"cannot decode with {name}: {str(error).rstrip('.')}.") from None

@@ -46,6 +46,7 @@ def run_decoding(
     sink: FrameSink,
     known: Callable[[bool], list[dict[str, Any]]] | None,
     *,
+    layers: int | None = None,
     extra_blocks: Sequence[Block] = (),
     threads: int | None = None,
     cluster: str | None = None,
@@ -53,7 +54,7 @@ def run_decoding(
 ) -> Generator[Message, None, None]:
     """As `run_pipeline`. With the layers `known`, nothing is searched."""
     with open_workers(threads, cluster, source.stop) as workers:
-        blocks = _insert(extra_blocks, decoding_blocks(settings, workers, known))
+        blocks = _insert(extra_blocks, decoding_blocks(settings, workers, known, layers))
         yield from _run(source, [*blocks, sink], time_limit, may_batch=False)
 
 
@@ -65,13 +66,13 @@ def _run(source: Source, blocks: list[Block], time_limit: float | None, may_batc
 
 
 def decoding_blocks(
-    settings: Settings, workers: Workers, known: Callable[[bool], list[dict[str, Any]]] | None
+    settings: Settings, workers: Workers, known: Callable[[bool], list[dict[str, Any]]] | None, layers: int | None
 ) -> list[Block]:
     """The blocks named in `DECODING_BLOCKS`."""
     from blindfec.blocks.decoder import Decoder
     from blindfec.blocks.identifier import Identifier
 
-    return [Identifier(settings, workers, known), Decoder(workers.stop)]
+    return [Identifier(settings, workers, known, layers), Decoder(workers.stop)]
 
 
 def search_blocks(settings: Settings, workers: Workers) -> list[Block]:

@@ -5,8 +5,8 @@ from threading import Event as Flag
 from typing import Any, ClassVar
 
 from blindfec.coding.framing.tracking import Locked, Unlocked
-from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Layer, Outcome, Pieces, Undoing
-from blindfec.coding.layers.stack import layer_of
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Layer, Outcome, Pieces, Tally, Undoing
+from blindfec.coding.layers.opening import opened
 from blindfec.stream.batching import packet_length_of
 from blindfec.stream.errors import InputError
 from blindfec.stream.messages import Bits, End, Event, Frames, Gap, Message, Progress, Stack
@@ -25,7 +25,8 @@ class Decoder:
         self._undoing: Undoing | None = None
         self._origin, self._at, self._is_announced = 0, 0, False
         self._first: int | None = None
-        self._words, self._frames = Counts(), dict.fromkeys(("frames", "verified", "failed", "bits"), 0)
+        self._frames = dict.fromkeys(("frames", "verified", "failed", "bits"), 0)
+        self._words: dict[int, Counts] = {}
 
     def process(self, message: Stack | Bits | Gap | End) -> Iterator[Message]:
         match message:
@@ -47,10 +48,7 @@ class Decoder:
 
     def _messages(self, outcomes: Iterable[Outcome]) -> Iterator[Message]:
         for outcome in outcomes:
-            # A layer that was given is named only once it has shown.
-            if not self._is_announced and (
-                isinstance(outcome, Locked) or (isinstance(outcome, Counts) and outcome.words > outcome.failed)
-            ):
+            if not self._is_announced and self._shows(outcome):
                 self._is_announced = True
                 yield from (self._event("layer", **fields) for fields in self._stack.layers)
             match outcome:
@@ -60,8 +58,8 @@ class Decoder:
                 case Unlocked():
                     self._at = max(self._at, self._origin + outcome.at)
                     yield self._event("unlock", stop=self._origin + outcome.stop)
-                case Counts():
-                    self._words = Counts(*map(sum, zip(self._words, outcome, strict=True)))
+                case Tally(place, added):
+                    self._words[place] = Counts(*map(sum, zip(self._words.get(place, Counts()), added, strict=True)))
                 case Pieces(packed, size, starts, corrected, states):
                     counts = len(states), (states == VERIFIED).sum(), (states == FAILED).sum(), size * len(states)
                     self._frames = {
@@ -70,17 +68,28 @@ class Decoder:
                     }
                     yield Frames(size, packed, self._origin + starts, corrected, states)
 
+    def _shows(self, outcome: Outcome) -> bool:
+        """Layers that were given are named only once the innermost has shown."""
+        if self._stack.at and len(self._stack.layers) > 1:
+            return True
+        if isinstance(outcome, Pieces):
+            return bool((outcome.states != FAILED).any())
+        if isinstance(outcome, Tally):
+            return outcome.place == len(self._stack.layers) - 1 and outcome.counts.words > outcome.counts.failed
+        return isinstance(outcome, Locked) and len(self._stack.layers) == 1
+
     def _summary(self) -> Event:
         stack, words = self._stack, self._words
         if not self._is_announced:
-            reason = NO_WORDS.format(stack.layers[0].get("name", "the code")) if stack.layers else stack.reason
-            return self._event("stack", layers=[], **self._frames, reason=reason)
-        counts = {
-            "words": words.words,
-            "received_bits": words.bits,
-            "corrected": words.corrected,
-            "failed_words": words.failed,
-        }
+            name = stack.layers[0].get("name", "the code") if len(stack.layers) == 1 else "the stack"
+            return self._event(
+                "stack", layers=[], **self._frames, reason=NO_WORDS.format(name) if stack.layers else stack.reason
+            )
+        counts: dict[str, Any] = _counted(words[min(words)] if words else Counts())
+        if len(stack.layers) > 1:
+            counts["by_layer"] = [
+                _counted(words[place]) if place in words else {} for place in range(len(stack.layers))
+            ]
         notes = {"notes": [DROPPED.format(self._first)]} if self._first else {}
         return self._event("stack", layers=stack.layers, **self._frames, **counts, **notes)
 
@@ -88,8 +97,12 @@ class Decoder:
         return Event({"event": name, "at": self._at} | fields)
 
 
+def _counted(words: Counts) -> dict[str, int]:
+    return dict(zip(("words", "received_bits", "corrected", "failed_words"), words, strict=True))
+
+
 def _opened(stack: Stack) -> Layer | None:
     try:
-        return layer_of(stack.layers[0]) if stack.layers else None
+        return opened(stack.layers) if stack.layers else None
     except ValueError as error:
         raise InputError(f"the stack cannot be decoded: {error}") from None

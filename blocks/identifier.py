@@ -1,13 +1,21 @@
 """The first block of decoding: it holds the bits until it knows their layers. Bits in, the stack and the bits out."""
 
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.blocks.detector import Detector
 from blindfec.blocks.eliminator import Eliminator
 from blindfec.blocks.framer import Framer
-from blindfec.coding.layers.layer import Fields
+from blindfec.coding.layers.layer import Chunk, Fields
+from blindfec.coding.layers.opening import expansion_of, outermost
+from blindfec.coding.layers.search.watch import Watch
 from blindfec.coding.layers.stack import layers_of
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
@@ -22,6 +30,10 @@ HELD_BYTES = 1 << 30
 PATIENT_BITS = 1 << 21
 # The checksum of fewer packets may yet give way to another.
 PATIENT_PACKETS = 64
+# A code inside the frames is searched up to this length. It is a plain one, so a small effort shows it.
+SHORT_WORD = 64
+SHORT_EFFORT = 0.1
+LOOKING = "looking for layers"
 
 Known = Callable[[bool], list[Fields]]
 """The layers, given whether the input comes as packets."""
@@ -30,30 +42,65 @@ Known = Callable[[bool], list[Fields]]
 class Identifier:
     consumes: ClassVar[tuple[type, ...]] = (Bits, Gap, End)
 
-    def __init__(self, settings: Settings, workers: Workers, known: Known | None = None) -> None:
-        self._known, self._is_decided = known, False
-        self._search = [Framer(settings, workers), Eliminator(settings, workers), Detector(settings)]
+    def __init__(
+        self, settings: Settings, workers: Workers, known: Known | None = None, most: int | None = None
+    ) -> None:
+        """It names at `most` so many layers."""
+        self._known, self._most, self._is_decided = known, most, False
+        self._search = _search_blocks(settings, workers)
+        self._watch = Watch(settings, workers.stop, partial(_short_code, settings, workers))
         self._held, self._count = Spill(), 0
         self._packets, self._has_checksum = 0, False
         self._first_check: int | None = None
+        self._result: Fields | None = None
 
     def process(self, message: Bits | Gap | End) -> Iterator[Message]:
         if isinstance(message, Bits) and (length := packet_length_of(message)):
             self._packets += message.count // length
         if self._known and not self._is_decided:
             self._is_decided = True
-            yield Stack(0, self._known(self._packets > 0))
+            yield Stack(0, outermost(self._known(self._packets > 0), self._most))
         if self._is_decided:
             yield from [message] if not isinstance(message, End) else ()
             return
         if not isinstance(message, End):
             self._hold(message)
-        if result := (yield from self._searched(message)):
+        if stack := (yield from self._of_packets(message) if self._packets else self._of_a_stream(message)):
             self._is_decided = True
-            yield Stack(result["at"], layers_of(result, are_packets=self._packets > 0), result.get("reason", ""))
-            for _ in range(self._count if result["checks"] else 0):
+            yield replace(stack, layers=outermost(stack.layers, self._most))
+            for _ in range(self._count if stack.layers else 0):
                 yield self._held.pop()
             self._held.close()
+
+    def _of_packets(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
+        result = self._result or (yield from self._searched(message))
+        return result and Stack(result["at"], layers_of(result, are_packets=True), result.get("reason", ""))
+
+    def _of_a_stream(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
+        """The search for one code and the search for a stack take turns, and the second builds on the first."""
+        watch = self._watch
+        if isinstance(message, End):
+            yield Progress(message.at, LOOKING)
+            if not self._result and (layers := watch.closed()):
+                return Stack(message.at, layers)
+            result = self._result = self._result or (yield from self._searched(message)) or {"checks": []}
+            layers = watch.last(self._code)
+            return Stack(message.at, layers, "" if layers else f"{result.get('reason', '')} {watch.sighting}".strip())
+        for part in _up_to_each_look(message, watch):
+            self._result = self._result or (yield from self._searched(part))
+            if self._result and self._most == 1 and expansion_of(self._code[0]):
+                return Stack(self._result["at"], self._code)
+            if isinstance(part, Bits):
+                watch.add(Chunk(part.packed, part.count, part.soft, 0))
+                if not watch.room:
+                    yield Progress(part.start + part.count, LOOKING)
+                    if layers := watch.look(self._code, part.hurried):
+                        return Stack(part.start + part.count, layers)
+        return None
+
+    @property
+    def _code(self) -> list[Fields]:
+        return layers_of(self._result, are_packets=False) if self._result else []
 
     def _hold(self, message: Bits | Gap) -> None:
         """Where there is no room, the oldest bits go."""
@@ -90,6 +137,30 @@ class Identifier:
         if self._has_checksum and self._packets >= PATIENT_PACKETS and isinstance(message, Bits):
             return _result(self._search, message.start + message.count)
         return None
+
+
+def _search_blocks(settings: Settings, workers: Workers) -> list[Any]:
+    return [Framer(settings, workers), Eliminator(settings, workers), Detector(settings)]
+
+
+def _short_code(settings: Settings, workers: Workers, bits: NDArray[np.uint8]) -> Fields:
+    narrow = Settings(
+        max_length=SHORT_WORD, offset=0, seed=settings.seed, false_alarm=settings.false_alarm, effort=SHORT_EFFORT
+    )
+    blocks = _search_blocks(narrow, workers)
+    deque(_through(blocks, Bits.of(bits)), maxlen=0)
+    return _result(blocks, len(bits))
+
+
+def _up_to_each_look(message: Bits | Gap, watch: Watch) -> Iterator[Bits | Gap]:
+    if isinstance(message, Gap) or message.count <= watch.room:
+        yield message
+        return
+    hard, taken = message.hard, 0
+    while taken < message.count:
+        part = slice(taken, taken := min(message.count, taken + watch.room))
+        soft = None if message.soft is None else message.soft[part]
+        yield replace(Bits.of(hard[part], message.start + part.start), soft=soft, hurried=message.hurried)
 
 
 def _through(blocks: Sequence[Any], message: Message) -> Iterator[Message]:

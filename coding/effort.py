@@ -31,6 +31,11 @@ MAX_PACKET_EFFORT = 3
 CHECKED_BITS = 1 << 17
 CHECKED_PACKETS = 8
 CHECKED_SHARE = 0.03
+# The search for a link's layers is done once it has tried all that shows, which mostly takes far less than this.
+LINK_STEPS_PER_BIT = 20_000
+LAST_LINK_STEPS_PER_BIT = 60_000
+LAST_LINK_STEPS = (8_000_000_000, 25_000_000_000)
+HOPEFUL_LINK_BITS = 1 << 19
 
 # Looks begin once a short code could show. Their spacing doubles, up to half a minute at 9,600 bit/s.
 FIRST_LOOK_BITS = 1 << 13
@@ -55,6 +60,13 @@ def running_steps(new_bits: int, effort: float, is_hurried: bool) -> float:
 
 def packet_steps(effort: float, is_last: bool) -> float:
     return PACKET_STEPS * min(effort, MAX_PACKET_EFFORT) * (1 if is_last else RUNNING_PACKET_SHARE)
+
+
+def link_steps(new_bits: int, bits: int, effort: float, is_hurried: bool, *, is_last: bool = False) -> float:
+    if is_last:
+        return effort * min(max(LAST_LINK_STEPS_PER_BIT * new_bits, LAST_LINK_STEPS[0]), LAST_LINK_STEPS[1])
+    share = max(LEAST_HOPE, min(1, HOPEFUL_LINK_BITS / bits)) * (HURRIED_SHARE if is_hurried else 1)
+    return effort * LINK_STEPS_PER_BIT * new_bits * share
 
 
 def hope(bits_searched: int) -> float:

@@ -64,7 +64,9 @@ def command(values: Values) -> int:
                 workers = resources.enter_context(open_workers(values["threads"], values["cluster"], stop))
                 ensure_compiled(notify)
                 if spec in DECODING_BLOCKS:
-                    return decoding_blocks(settings, workers, session.known())[DECODING_BLOCKS.index(spec)]
+                    return decoding_blocks(settings, workers, session.known(), values["layers"])[
+                        DECODING_BLOCKS.index(spec)
+                    ]
                 return search_blocks(settings, workers)[SEARCH_BLOCKS.index(spec)]
         return load_block(spec)
 

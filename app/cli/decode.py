@@ -14,7 +14,7 @@ from blindfec.plugins import load_block
 @click.argument("input")
 @extra_blocks_option
 def command(values: Values) -> int:
-    """Find the code in a file or a live feed, and write what was sent.
+    """Find the layers of a file or a live feed, and write what was sent.
 
     INPUT is as for `blindfec recover`. No option is needed. The frames go to standard output as hex, one a line.
 
@@ -31,7 +31,7 @@ def command(values: Values) -> int:
     session = DecodingSession(values, values["input"])
 
     def work() -> None:
-        limits = {name: values[name] for name in ("threads", "cluster", "time_limit")}
+        limits = {name: values[name] for name in ("threads", "cluster", "time_limit", "layers")}
         extra_blocks, known = [*map(load_block, values["blocks"])], session.known()
         source, sink = session.source(values["input"]), session.frame_sink()
         deque(run_decoding(source, settings, sink, known, extra_blocks=extra_blocks, **limits), maxlen=0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from blindfec.blocks.channel import BinarySymmetricChannel
 from blindfec.cli import NOT_FOUND
+from blindfec.cli.link_demo import show_link
 from blindfec.cli.options import ERROR_RATE, SHARED, Command, Values
 from blindfec.cli.session import Session
 from blindfec.coding.settings import Settings
@@ -27,9 +28,10 @@ OPTIONS = ("--time-limit", "--json", "--alist", "--save", "--plot", "--threads")
 @click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed hides another code.")
 @click.option("--error-rate", metavar="P", type=ERROR_RATE, default=0.01, help="Default: 0.01.")
 def command(values: Values) -> int:
-    """Hide a random code in noisy bits, and find it.
+    """Hide a random code in noisy bits, and find it. Then hide text under four layers, and read it.
 
     The search is given the bits and nothing else. Its result is then compared with the truth.
+    The second part is left out with --json.
 
     \b
     Examples:
@@ -60,6 +62,10 @@ def command(values: Values) -> int:
     for row in rows:
         say(labelled(row))
     say(f"The result {'matches' if is_match else 'does not match'} the truth.")
+    if is_match and not values["json"] and not False:
+        say("")
+        is_match = show_link(values["seed"], values["error_rate"], say, values["threads"], values["time_limit"])
+        say(f"The text {'matches' if is_match else 'does not match'} the truth.")
     return status if is_match else NOT_FOUND
 
 

@@ -22,7 +22,7 @@ def multiply(first: int, second: int) -> int:
 
 
 @lru_cache(1024)
-def _byte_remainders(modulus: int) -> list[int]:
+def byte_remainders(modulus: int) -> list[int]:
     """For each byte above the modulus's degree."""
     table = [0]
     for power in range(degree(modulus), degree(modulus) + 8):
@@ -39,7 +39,7 @@ def _remainder_of_power(power: int, modulus: int) -> int:
 
 
 def remainder(dividend: int, modulus: int) -> int:
-    table, size, rest = _byte_remainders(modulus), degree(modulus), 0
+    table, size, rest = byte_remainders(modulus), degree(modulus), 0
     while dividend.bit_length() > FOLDED_BITS + 4 * size:
         cut = 1 << (2 * dividend.bit_length() // 3).bit_length() - 1
         dividend = multiply(dividend >> cut, _remainder_of_power(cut, modulus)) ^ dividend & (1 << cut) - 1

@@ -1,7 +1,7 @@
 """Reed-Solomon codes. A word's first symbol is its highest power, and a symbol's first bit its highest."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from operator import index
 from typing import Any, ClassVar, Self
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.algebra.fields import Elements, Field, fields_of
+from blindfec.coding.algebra.polynomials import reciprocal
 from blindfec.coding.algebra.strings import Symbols
 from blindfec.coding.check import Check
 
@@ -116,6 +117,13 @@ class ReedSolomonCode:
         is_ccsds = is_ccsds and self.n - self.k in (16, 32) and self.first_root == 128 - (self.n - self.k) // 2
         details = ["CCSDS"] * is_ccsds + ["dual basis"] * self.is_dual + [f"depth {self.depth}"] * (self.depth > 1)
         return ", ".join([f"Reed-Solomon ({self.n},{self.k}) over GF({self.field.cycle + 1})", *details])
+
+    def mirrored(self) -> Self:
+        """The code of the same words with each symbol's bits reversed."""
+        if self.is_dual:
+            raise ValueError("symbols in the dual basis are sent high bit first.")
+        field = Field(reciprocal(self.field.polynomial, self.field.degree + 1))
+        return replace(self, field=field, first_root=(1 - self.first_root - self.n + self.k) % field.cycle)
 
     def fields(self) -> dict[str, Any]:
         return {

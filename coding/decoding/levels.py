@@ -29,6 +29,11 @@ def soft_levels(symbols: NDArray[np.float32], mean_size: ArrayLike) -> Levels:
     return levels.reshape(symbols.shape)
 
 
+def levels_of(bits: NDArray[np.uint8], soft: NDArray[np.float32] | None) -> Levels:
+    """Of one frame."""
+    return hard_levels(bits) if soft is None else soft_levels(soft, mean_sizes(soft[None]))
+
+
 def mean_sizes(rows: NDArray[np.float32]) -> NDArray[np.float32]:
     sums = np.zeros((len(rows), min(PARTS, rows.shape[1])), np.float32)
     _add_sizes(np.require(rows, np.float32, ["C", "W"]), sums)

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.algebra.matrices import matrix_of
 from blindfec.coding.check import Check
+from blindfec.coding.decoding.levels import levels_of
 from blindfec.coding.decoding.words import WordDecoder
 from blindfec.coding.framing.check_gauge import CheckGauge
 from blindfec.coding.framing.gauges import BchGauge, Gauge
 from blindfec.coding.layers.fields import checks_in, positions_in, whole
-from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece
 from blindfec.coding.layers.lines import FRAME_BITS, Messages
 from blindfec.coding.layers.reel import Following, Reel
 
@@ -61,8 +62,19 @@ class BlockLayer:
         return Following(self, stop)
 
     def reader(self, reel: Reel, start: int, is_inverted: bool) -> "_Reader":
-        are_frames = len(self.message) >= FRAME_BITS or self.has_sync_word or not self.corrects
-        return _Reader(self, reel, is_inverted, Messages(start, self.length, len(self.message), are_frames))
+        return _Reader(self, reel, is_inverted, Messages(start, self.length, len(self.message), self.gives_frames))
+
+    @property
+    def gives_frames(self) -> bool:
+        return len(self.message) >= FRAME_BITS or self.has_sync_word or not self.corrects
+
+    def peeled(self, piece: Piece) -> list[Piece]:
+        """Short words are too often taken for others to verify a frame."""
+        if not (count := len(piece.bits) // self.length):
+            return []
+        levels = levels_of(piece.bits, piece.soft)[: count * self.length].reshape(count, -1)
+        words, corrected, has_failed, _ = self.decoder.decode(levels, is_soft=piece.soft is not None)
+        return [piece.decoded(words[:, self.message].ravel(), int(corrected.sum()), FAILED * bool(has_failed.any()))]
 
 
 @dataclass

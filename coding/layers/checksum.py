@@ -1,4 +1,4 @@
-"""The CRC, sum or XOR of packets. It only verifies."""
+"""The CRC, sum or XOR of packets or frames. It only verifies."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import Self, get_args
 
 import numpy as np
 
-from blindfec.coding.algebra.polynomials import reciprocal
+from blindfec.coding.algebra.polynomials import from_bits, reciprocal
+from blindfec.coding.algebra.remainders import remainder
 from blindfec.coding.codes.checksums import MAX_CRC_WIDTH, ByteSum, Checksum, Crc, Operation
-from blindfec.coding.codes.placement import PACKET_LENGTHS, Placement
+from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet, Placement
 from blindfec.coding.layers.fields import whole
-from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Fields, Outcome, Pieces
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Fields, Outcome, Piece, Pieces
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,19 @@ class ChecksumLayer:
 
     def undoing(self, stop: Event) -> "_Verifying":
         return _Verifying(self.checksum)
+
+    def peeled(self, piece: Piece) -> list[Piece]:
+        checksum, placement, length = self.checksum, self.checksum.placement, len(piece.bits)
+        if not (size := placement.size(length)):
+            return []
+        if isinstance(checksum, ByteSum):
+            passes = bool(checksum.passes(piece.bits[None])[0])
+        else:
+            word = placement.word(Packet(from_bits(piece.bits), length))
+            passes = remainder(word, checksum.generator) == checksum.residue(size)
+        # A silent receiver's zeros pass a check whose constants are zero.
+        state = int(piece.bits.any()) if passes else FAILED
+        return [piece.decoded(np.delete(piece.bits, placement.positions(length)[-placement.width :]), 0, state)]
 
 
 @dataclass

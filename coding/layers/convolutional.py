@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.algebra.kernels import kernel
 from blindfec.coding.codes.convolutional import ConvolutionalCode
-from blindfec.coding.decoding.levels import Levels
+from blindfec.coding.decoding.levels import Levels, levels_of
 from blindfec.coding.decoding.viterbi import MAX_CONSTRAINT_LENGTH, ViterbiDecoder
 from blindfec.coding.decoding.windows import WindowDecoder
 from blindfec.coding.framing.check_gauge import CheckGauge
 from blindfec.coding.layers.chained import WindowReader
-from blindfec.coding.layers.layer import Counts, Fields, Outcome
+from blindfec.coding.layers.layer import Counts, Fields, Outcome, Piece
 from blindfec.coding.layers.lines import Lines
 from blindfec.coding.layers.reel import Following, Reader, Reel
 
@@ -28,6 +28,8 @@ SCALED_WORDS = 512
 @dataclass(frozen=True, eq=False)
 class ConvolutionalLayer:
     code: ConvolutionalCode
+    is_terminated: bool = False
+    """In each frame, the register starts empty and is flushed with zeros."""
 
     @classmethod
     def of(cls, fields: Fields) -> Self:
@@ -38,7 +40,7 @@ class ConvolutionalLayer:
         )
         if not len(generators) == len(inverted) == len(puncturing):
             raise ValueError("generators_octal, inverted and puncture need one entry for each output.")
-        return cls(ConvolutionalCode(generators, inverted, puncturing))
+        return cls(ConvolutionalCode(generators, inverted, puncturing), bool(fields.get("terminated")))
 
     @cached_property
     def gauge(self) -> CheckGauge:
@@ -56,6 +58,23 @@ class ConvolutionalLayer:
             return WindowReader(self._windows, reel, start, is_inverted)
         return _Reader(self.code, reel, start, is_inverted)
 
+    def peeled(self, piece: Piece) -> list[Piece]:
+        code, tail = self.code, self.code.constraint_length - 1
+        if len(piece.bits) <= (tail + 1) * code.length:
+            return []
+        levels = levels_of(piece.bits, piece.soft)
+        viterbi = ViterbiDecoder(code, starts_at_zero=self.is_terminated)
+        bits = np.append(viterbi.push(levels), viterbi.finish(ends_at_zero=self.is_terminated))
+        steps = viterbi.in_steps(np.pad(levels, (0, -len(levels) % code.length)))[: len(bits)]
+        errors = np.zeros(len(bits), np.uint8)
+        _count_errors(np.pad(bits, (tail, 0)), _taps(code), np.array(code.inverted, np.uint8), steps.ravel(), errors)
+        message, counted = (bits[:-tail], errors) if self.is_terminated else (bits, errors[tail:])
+        return [piece.decoded(message, int(counted.sum(dtype=np.uint32)), 0)]
+
+
+def _taps(code: ConvolutionalCode) -> Integers:
+    return np.array(code.generators)[:, None] >> np.arange(code.constraint_length) & 1
+
 
 class _Reader:
     def __init__(self, code: ConvolutionalCode, reel: Reel, start: int, is_inverted: bool) -> None:
@@ -64,7 +83,7 @@ class _Reader:
         self.held_bits = self._steps = 0
         self._undecided: Levels = np.zeros((0, len(code.generators)), np.int8)
         self._register = np.zeros(code.constraint_length - 1, np.uint8)
-        self._taps = np.array(code.generators)[:, None] >> np.arange(code.constraint_length) & 1
+        self._taps = _taps(code)
 
     def read(self, start: int, count: int) -> Iterator[Outcome]:
         self.held_bits += count * self._code.length

@@ -8,6 +8,8 @@ from blindfec.coding.layers.layer import Fields
 
 MAX_BITS = 1 << 16
 MAX_ENTRIES = 1 << 28
+MAX_FRAME_BITS = 1 << 20
+MAX_DELAY = 64
 
 
 def whole(fields: Fields, name: str, least: int = 1, most: int = MAX_BITS) -> int:
@@ -15,6 +17,25 @@ def whole(fields: Fields, name: str, least: int = 1, most: int = MAX_BITS) -> in
     if type(value) is not int or not least <= value <= most:
         raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r:.20}.")
     return value
+
+
+def digits_in(fields: Fields, name: str, least: int, most: int) -> str:
+    digits = fields[name]
+    if not isinstance(digits, str) or {*digits} - {"0", "1"} or not least <= len(digits) <= most:
+        count = least if least == most else f"{least} to {most}"
+        raise ValueError(f"{name} must be a text of {count} digits 0 and 1.")
+    return digits
+
+
+def delays_in(fields: Fields, name: str) -> tuple[int, ...]:
+    delays = fields[name]
+    if (
+        {*map(type, delays)} != {int}
+        or len({*delays}) < len(delays)
+        or not 1 <= min(delays) <= max(delays) <= MAX_DELAY
+    ):
+        raise ValueError(f"{name} must be distinct whole numbers from 1 to {MAX_DELAY}.")
+    return tuple(sorted(delays))
 
 
 def checks_in(fields: Fields, span: int) -> list[Check]:

@@ -1,6 +1,6 @@
 """What every layer takes and gives."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from threading import Event
 from typing import Any, NamedTuple, Protocol
 
@@ -26,6 +26,54 @@ class Chunk(NamedTuple):
     soft: NDArray[np.float32] | None
     packet_length: int
 
+    @classmethod
+    def of(cls, bits: NDArray[np.uint8], soft: NDArray[np.float32] | None = None) -> "Chunk":
+        return cls(np.packbits(bits, bitorder="little"), len(bits), soft, 0)
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        return np.unpackbits(self.packed, count=self.size, bitorder="little")
+
+
+class Counts(NamedTuple):
+    words: int = 0
+    bits: int = 0
+    """Of those words as they were received."""
+    corrected: int = 0
+    """Bits."""
+    failed: int = 0
+    """Words."""
+
+
+class Tally(NamedTuple):
+    place: int
+    """Of the layer in its stack."""
+    counts: Counts
+
+
+class Piece(NamedTuple):
+    """One frame on its way through the layers."""
+
+    bits: NDArray[np.uint8]
+    soft: NDArray[np.float32] | None
+    start: int
+    corrected: int = 0
+    state: int = 0
+    is_sure: bool = True
+    """Noise would hardly have been cut like this."""
+    tallies: tuple[Tally, ...] = ()
+
+    def taking(self, positions: Integers | slice) -> "Piece":
+        return self._replace(bits=self.bits[positions], soft=None if self.soft is None else self.soft[positions])
+
+    def decoded(self, message: NDArray[np.uint8], corrected: int, state: int) -> "Piece":
+        """A failure stays one."""
+        state = FAILED if FAILED in (state, self.state) else max(state, self.state)
+        return self._replace(bits=message, soft=None, corrected=self.corrected + corrected, state=state)
+
+    def failed(self) -> "Piece":
+        return self._replace(state=FAILED)
+
 
 class Pieces(NamedTuple):
     """Frames, or the lines of a stream that has none."""
@@ -39,18 +87,13 @@ class Pieces(NamedTuple):
     corrected: Integers
     states: NDArray[np.int8]
 
-
-class Counts(NamedTuple):
-    words: int = 0
-    bits: int = 0
-    """Of those words as they were received."""
-    corrected: int = 0
-    """Bits."""
-    failed: int = 0
-    """Words."""
+    def one_by_one(self) -> Iterator[Piece]:
+        rows = np.unpackbits(self.packed, axis=1, count=self.size)
+        details = zip(rows, self.starts.tolist(), self.corrected.tolist(), self.states.tolist(), strict=True)
+        return (Piece(bits, None, start, corrected, state) for bits, start, corrected, state in details)
 
 
-Outcome = Pieces | Counts | Locked | Unlocked
+Outcome = Pieces | Counts | Tally | Locked | Unlocked
 
 
 class Undoing(Protocol):
@@ -63,3 +106,13 @@ class Undoing(Protocol):
 
 class Layer(Protocol):
     def undoing(self, stop: Event) -> Undoing: ...
+
+
+class Filter(Protocol):
+    def filtering(self) -> Callable[[Chunk], Chunk]:
+        """For one unbroken stream. Each bit keeps its place."""
+
+
+class FrameLayer(Protocol):
+    def peeled(self, piece: Piece) -> list[Piece]:
+        """Nothing, if the piece cannot be one of its frames."""

@@ -1,7 +1,7 @@
 """A Reed-Solomon word at the end of each frame."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Self
 
@@ -12,7 +12,8 @@ from blindfec.coding.codes.reed_solomon import ReedSolomonCode
 from blindfec.coding.decoding.symbols import Corrected, SymbolDecoder
 from blindfec.coding.framing.gauges import SymbolGauge
 from blindfec.coding.layers.block import are_fill
-from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome
+from blindfec.coding.layers.fields import whole
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece
 from blindfec.coding.layers.lines import FRAME_BITS, Messages
 from blindfec.coding.layers.reel import Following, Reel
 
@@ -87,3 +88,34 @@ class _Reader:
 
     def close(self) -> Iterator[Outcome]:
         return self.messages.close()
+
+
+@dataclass(frozen=True)
+class ReedSolomonFrames:
+    """For frames of bytes that another layer has cut."""
+
+    code: ReedSolomonCode
+    is_fixed: bool
+    """Or else it is shortened to fit each frame."""
+    header: int
+    """So many leading bytes are no part of the word."""
+
+    @classmethod
+    def of(cls, fields: Fields) -> Self:
+        is_fixed = fields["n"] is not None
+        code = ReedSolomonCode.from_fields(fields if is_fixed else fields | {"n": 255, "k": 255 - fields["parity"]})
+        if code.field.degree != 8:
+            raise ValueError("inside a frame, the symbols of a Reed-Solomon code must be bytes.")
+        return cls(code, is_fixed, whole({"uncovered_leading_bytes": 0} | fields, "uncovered_leading_bytes", 0))
+
+    def peeled(self, piece: Piece) -> list[Piece]:
+        header, body = np.split(piece.bits[: len(piece.bits) // 8 * 8], [8 * self.header])
+        (n, rest), parity = divmod(len(body), 8 * self.code.depth), self.code.n - self.code.k
+        if rest or not parity < n <= self.code.n or (self.is_fixed and n < self.code.n):
+            return [piece.failed()]
+        decoder = SymbolDecoder(replace(self.code, n=n, k=n - parity))
+        received, sent, errors = decoder.correct(np.packbits(body).reshape(n, -1).T[None])
+        is_verified = decoder.evidence(errors)[0] >= VERIFYING_BITS * self.code.depth and sent.min() < sent.max()
+        message = np.append(header, np.unpackbits(sent[0, :, : n - parity].T))
+        state = FAILED if errors.min() < 0 else int(is_verified)
+        return [piece.decoded(message, int(np.bitwise_count(received ^ sent).sum()), state)]

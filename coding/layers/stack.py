@@ -1,6 +1,4 @@
-"""Layers as they are reported and saved, and those that a result of the search stands for."""
-
-from collections.abc import Callable
+"""The layer that a result of `recover` stands for."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,27 +6,16 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.matrices import matrix_of
 from blindfec.coding.check import Check
+from blindfec.coding.codes.convolutional import ConvolutionalCode
 from blindfec.coding.codes.reed_solomon import ReedSolomonCode
 from blindfec.coding.decoding.symbols import SymbolDecoder
 from blindfec.coding.judging.report import SYNC_BITS
-from blindfec.coding.layers.block import BlockLayer
-from blindfec.coding.layers.chained import ChainedLayer
-from blindfec.coding.layers.checksum import ChecksumLayer
-from blindfec.coding.layers.convolutional import ConvolutionalLayer
 from blindfec.coding.layers.fields import MAX_BITS, checks_in, runs_of, whole
-from blindfec.coding.layers.layer import Fields, Layer
-from blindfec.coding.layers.reed_solomon import VARYING, ReedSolomonLayer
+from blindfec.coding.layers.layer import Fields
+from blindfec.coding.layers.reed_solomon import VARYING
 from blindfec.coding.structure.encoders import encoder_of
 from blindfec.coding.structure.naming import describe
 
-TYPES: dict[str, Callable[[Fields], Layer]] = {
-    "block": BlockLayer.of,
-    "byte_sum": ChecksumLayer.of,
-    "chained": ChainedLayer.of,
-    "convolutional": ConvolutionalLayer.of,
-    "crc": ChecksumLayer.of,
-    "reed_solomon": ReedSolomonLayer.of,
-}
 # A polynomial without a name is taken for a CRC if it has whole bytes, and at most this share of the word.
 CRC_SHARE = 1 / 4
 # Fewer checks than this have the values of an inverted stream too often by accident.
@@ -39,18 +26,6 @@ POLARITY = "The bits cannot decide the polarity, so the message may be inverted.
 SCRAMBLED = "The checks' values are not all 0. If a scrambler is the cause, the message is still scrambled."
 RIVALS = "Other encoders give the same bits from another message. This is one of the shortest."
 SYSTEMATIC = "No encoder was derived, so the message is the bits that the checks leave free."
-
-
-def layer_of(fields: Fields) -> Layer:
-    """Raises ValueError for anything that is no layer."""
-    try:
-        if (kind := fields["type"]) not in TYPES:
-            raise ValueError(f"{kind!r:.30} is no type of layer. The types are {', '.join(TYPES)}.")
-        return TYPES[kind](fields)
-    except KeyError as error:
-        raise ValueError(f"a layer lacks its {error.args[0]}.") from None
-    except (TypeError, AttributeError, IndexError, OverflowError) as error:
-        raise ValueError(f"a layer has a parameter of the wrong form ({error}).") from None
 
 
 def result_of(matrix: NDArray[np.uint8]) -> Fields:
@@ -109,7 +84,10 @@ def _sync_word(result: Fields, checks: list[Check], is_inverted: bool) -> list[C
 def _convolutional(length: int, checks: list[Check]) -> Fields:
     if not (found := encoder_of(length, checks)):
         return {"type": "chained", "length": length, "checks": _listed(checks), "notes": [SYSTEMATIC]}
-    code = found.code
+    return convolutional_layer(found.code) | {"notes": [POLARITY] * found.may_be_inverted + [RIVALS] * found.has_rivals}
+
+
+def convolutional_layer(code: ConvolutionalCode) -> Fields:
     return {
         "type": "convolutional",
         "name": code.name,
@@ -117,7 +95,6 @@ def _convolutional(length: int, checks: list[Check]) -> Fields:
         "generators_octal": [f"{generator:o}" for generator in code.generators],
         "inverted": [*map(int, code.inverted)],
         **({"puncture": [*code.puncturing]} if code.dimension > 1 else {}),
-        "notes": [POLARITY] * found.may_be_inverted + [RIVALS] * found.has_rivals,
     }
 
 

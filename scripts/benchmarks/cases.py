@@ -27,13 +27,13 @@ def is_as_expected(result: Fields, expected: Fields, bits: Bits) -> bool:
     return is_alike and truth.is_solved_by(result) and len(truth.true_checks(result)) == len(result["checks"])
 
 
-def _links() -> list[Path]:
+def link_paths() -> list[Path]:
     return sorted([*shared("stacks").glob("*.f32"), *shared("stacks").glob("*.packed")])
 
 
 def shared_inputs() -> list[NDArray[Any]]:
     names = json.loads(shared("cases/payloads/expected.json").read_text())
-    return [symbols(path) for path in (*(shared("cases/payloads") / name for name in names), *_links())]
+    return [symbols(path) for path in (*(shared("cases/payloads") / name for name in names), *link_paths())]
 
 
 def _answer(run: Run) -> str:
@@ -54,7 +54,7 @@ def cases(seeds: range) -> None:
 def stacks(seeds: range) -> None:
     """The links of `../shared/stacks`, once each, with no options. Only an outermost code can show."""
     header("link", "layers, outermost first", "answer", "s")
-    for path in _links():
+    for path in link_paths():
         layers = [layer["type"] for layer in json.loads(path.with_suffix(".json").read_text())["layers"]]
         layers = [layer.replace("_", " ") for layer in layers if layer not in ("skip", "bytes", "split", "invert")]
         run = listened(symbols(path), time_limit=LIMIT_SECONDS)

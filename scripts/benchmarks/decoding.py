@@ -81,7 +81,7 @@ def decode_errors(seeds: range) -> None:
         )
 
 
-def _process(path: Path, code: Path) -> tuple[float, float]:
+def whole_process(path: Path, code: Path) -> tuple[float, float]:
     """The seconds and the peak megabytes of a whole process."""
     command = [sys.executable, "-m", "blindfec", "decode", path, "--code", code, "--output", path.with_name("out.bin")]
     started = time.perf_counter()
@@ -121,7 +121,7 @@ def decode_speed(seeds: range) -> None:
             for count in (1, copies, 10 * copies):
                 with path.open("wb") as file:
                     file.writelines([piece.tobytes()] * count)
-                runs.append(_process(path, code))
+                runs.append(whole_process(path, code))
         (short, small), (long, large) = runs[1:]
         size, seconds, _, _ = max((kernel(seeds[0]) for _ in range(2)), key=lambda run: -run[1])
         whole, alone = 9 * copies * bits / (long - short) / 1e6, size / seconds / 1e6

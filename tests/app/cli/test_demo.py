@@ -12,7 +12,9 @@ TRUE = [{"positions": [0, 1], "value": 0}, {"positions": [1, 2], "value": 0}]
 
 def test_the_demo_ends_by_matching_the_truth(capfd):
     status, out, _ = run_here(capfd, "demo")
-    assert (status, out.splitlines()[-1]) == (0, "The result matches the truth.")
+    assert (status, out.splitlines()[-1]) == (0, "The text matches the truth.")
+    assert "The result matches the truth." in out
+    assert all(words in out for words in ("sync word", "additive scrambler", "Reed-Solomon (72,56)", "Beacon 0: "))
     assert "True checks     32     32" in out
 
 

@@ -14,6 +14,7 @@ from benchmarks.reed_solomon import Link
 from blindfec import Result
 from support.commands import LENGTH, OFFSET, PATIENCE_SECONDS, hamming_bits, run_here
 from support.radio import SYSTEM_PYTHON, require_gnuradio
+from support.shared import shared_path
 
 
 @pytest.fixture(scope="module")
@@ -104,8 +105,9 @@ import blindfec_block, pmt
 from gnuradio import blocks, gr
 
 graph, store = gr.top_block(), blocks.message_debug()
-decoder = blindfec_block.Decode([sys.argv[2], "-m", "blindfec"], False, True, "")
-graph.connect(blocks.file_source(1, sys.argv[3], True), decoder)
+is_soft = sys.argv[3].endswith(".f32")
+decoder = blindfec_block.Decode([sys.argv[2], "-m", "blindfec"], is_soft, True, "")
+graph.connect(blocks.file_source(4 if is_soft else 1, sys.argv[3], True), decoder)
 graph.msg_connect(decoder, "frames", store, "store")
 graph.start()
 while store.num_messages() < 80:
@@ -123,3 +125,11 @@ def test_the_decoder_block_gives_every_frame_from_the_first(example, environment
     run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     assert run.stdout.split() == [row.tobytes().hex() for row in np.packbits(messages, axis=1)], run.stderr
     assert "Blind FEC Decoder" in (home / ".grc_gnuradio" / "blindfec_decode.block.yml").read_text()
+
+
+def test_the_decoder_block_gives_a_satellites_frames(example, environment, home):
+    path = shared_path("stacks/by70.f32")
+    command = [SYSTEM_PYTHON, "-c", DECODING_FLOWGRAPH, home / ".grc_gnuradio", sys.executable, path]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    listed = path.with_suffix(".frames").read_text().split()
+    assert sum(frame in run.stdout.split() for frame in listed) >= 0.9 * len(listed), run.stderr

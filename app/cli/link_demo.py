@@ -1,0 +1,55 @@
+"""The second part of `blindfec demo`: text under several layers."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.api import decode
+from blindfec.stack_summary import describe_stack
+from blindfec.stream.escaping import printable
+from blindfec.summary import labelled
+
+FRAMES, FRAME_BYTES, PARITY_BYTES, SHOWN_FRAMES = 100, 56, 16, 3
+SYNC_BITS, SCRAMBLER_DELAYS = 32, (9, 11)
+
+
+def show_link(
+    seed: int, error_rate: float, say: Callable[[str], None], threads: int | None, time_limit: float | None
+) -> bool:
+    """Whether the text came out."""
+    rng = np.random.default_rng(seed)
+    readings = enumerate(zip(rng.normal(7.4, 0.2, FRAMES), rng.normal(12, 5, FRAMES), strict=True))
+    lines = [
+        f"Beacon {number}: battery {volts:.2f} V, panel {degrees:.1f} C, all well."
+        for number, (volts, degrees) in readings
+    ]
+    frames = [line.ljust(FRAME_BYTES).encode() for line in lines]
+    bits = _sent(frames, rng)
+    say(f"Sending {FRAMES} lines of text under four hidden layers, with {100 * error_rate:g}% of the bits flipped.")
+    decoded = decode(bits ^ (rng.random(len(bits)) < error_rate), threads=threads, time_limit=time_limit)
+    headline, rows = describe_stack(decoded.stack)
+    texts = [("Text", printable(frame.decode("latin-1").rstrip())) for frame in decoded.frames[:SHOWN_FRAMES]]
+    for line in ("", headline, *map(labelled, rows + texts)):
+        say(line)
+    return decoded.frames == frames
+
+
+def _sent(frames: list[bytes], rng: np.random.Generator) -> NDArray[np.uint8]:
+    """The sync word, the scrambler's first bits, the field and the roots are in no catalogue."""
+    from blindfec.coding.algebra.fields import fields_of
+    from blindfec.coding.algebra.registers import Recurrence
+    from blindfec.coding.codes.convolutional import ConvolutionalCode
+    from blindfec.coding.codes.reed_solomon import ReedSolomonCode
+
+    fields = fields_of(8)
+    code = ReedSolomonCode(
+        fields[rng.integers(len(fields))], FRAME_BYTES + PARITY_BYTES, FRAME_BYTES, int(rng.integers(9))
+    )
+    words = code.encode(np.unpackbits(np.frombuffer(b"".join(frames), np.uint8)).reshape(len(frames), -1))
+    first_bits = f"{rng.integers(1, 1 << SCRAMBLER_DELAYS[-1]):0{SCRAMBLER_DELAYS[-1]}b}"
+    words ^= Recurrence(SCRAMBLER_DELAYS, first_bits).bits(code.length)
+    sync = np.tile(rng.integers(2, size=SYNC_BITS, dtype=np.uint8), (len(frames), 1))
+    idle = rng.integers(2, size=code.length, dtype=np.uint8)
+    stream = np.concatenate([idle, np.hstack([sync, words]).ravel(), idle])
+    return ConvolutionalCode((0o171, 0o133), (False, False), ("1", "1")).encode(stream[:, None]).ravel()

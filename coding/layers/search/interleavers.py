@@ -1,0 +1,171 @@
+"""A code inside each frame, perhaps behind a block interleaver. In the right order, short stretches repeat most."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import permutations, product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.codes.convolutional import ConvolutionalCode
+from blindfec.coding.codes.standards import CONVOLUTIONAL
+from blindfec.coding.layers.arranging import BlockInterleaver
+from blindfec.coding.layers.layer import FAILED, Fields, Piece
+from blindfec.coding.layers.opening import OF_FRAMES
+from blindfec.coding.layers.search.anchors import Anchor
+from blindfec.coding.layers.search.budget import Budget
+from blindfec.coding.layers.search.choosing import chosen, crcs_inside, readings_of
+from blindfec.coding.layers.search.findings import Finding, findings
+from blindfec.coding.layers.search.raster import Raster
+from blindfec.coding.layers.search.symbol_leads import catalogued_codes, codes_at_the_end
+from blindfec.coding.layers.search.views import STANDING_OUT, repetition, windows
+from blindfec.coding.layers.stack import POLARITY, convolutional_layer, layers_of
+
+SAMPLE_BITS = 1 << 16
+WINDOW_BITS = 20
+TRIED_STARTS = 10
+TRIED_ORDERS = 3
+DECODED_ROWS = 64
+FINDING_STEPS = 1_000_000_000
+# A standard encoder is taken without a search if at most this share of its checks fail.
+FAILING_SHARE = 0.35
+# So many frames must decode, end in zeros if they are terminated, and pass a CRC inside.
+SOUND_SHARE = 0.5
+# Among the many orders of a payload's bits, some have a few checks. A row has a whole word, or some steps of an encoder.
+LEAST_REDUNDANCY = 0.2
+LEAST_COLUMNS = 8
+
+
+class _Order(NamedTuple):
+    score: float
+    start: int
+    interleaver: BlockInterleaver
+
+
+def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
+    """For frames of a known size."""
+    raster, tried = anchor.raster, []
+    rows = raster.bits[raster.sizes >= raster.end]
+    for _, start, interleaver in sorted(_orders(anchor, rows, budget), key=lambda each: -each.score)[:TRIED_ORDERS]:
+        frames = rows[:, start:][:, interleaver.positions()]
+        code = _standard_encoder(frames) or _found_code(frames, budget)
+        if code and _redundancy(code) >= LEAST_REDUNDANCY and interleaver.columns >= code.get("length", LEAST_COLUMNS):
+            tried.append((_redundancy(code), -raster.starts[start], start, interleaver, code))
+    if not tried:
+        return None
+    *_, start, interleaver, code = max(tried, key=lambda each: each[:2])
+    return _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
+
+
+def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator[_Order]:
+    raster = anchor.raster
+    for start in sorted(raster.starts, key=raster.starts.__getitem__)[:TRIED_STARTS]:
+        size = raster.end - start
+        shapes = [BlockInterleaver(count, size // count) for count in range(1, size // 2) if not size % count]
+        if anchor.stride > 1:
+            columns = len(anchor.word)
+            shapes = [BlockInterleaver(anchor.stride, columns, columns, (anchor.stride - 1) * columns // 2 * 2)]
+        some = rows[: SAMPLE_BITS // size + 1, start:] if size > 64 else rows[:0]
+        for shape in shapes if len(some) and budget.allows(len(shapes) * 20 * SAMPLE_BITS) else ():
+            score = repetition(windows(some[:, shape.positions()]), (WINDOW_BITS,))
+            # An order that differs only by a constant column or two scores alike, and then the usual start wins.
+            yield from [_Order(score * (1 - raster.starts[start] / 100), start, shape)] * (score > STANDING_OUT)
+
+
+def _standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
+    """Of rate 1/2. Each output, run through the other's generator, gives the same."""
+    outputs = [frames[:DECODED_ROWS, index::2][:, : frames.shape[1] // 2] for index in range(2)]
+    shares = {}
+    for generators in (order for pair in CONVOLUTIONAL if len(pair) == 2 for order in permutations(pair)):
+        size = max(generators).bit_length()
+        terms = [
+            bits[:, age : bits.shape[1] - size + 1 + age]
+            for bits, generator in zip(outputs, generators[::-1], strict=True)
+            for age in range(size)
+            if generator >> age & 1
+        ]
+        ones = float(np.bitwise_xor.reduce(terms).mean())
+        for inverted in product((False, True), repeat=2):
+            value = sum(each * other.bit_count() for each, other in zip(inverted, generators[::-1], strict=True)) % 2
+            shares[ConvolutionalCode(generators, inverted, ("1", "1"))] = abs(value - ones)
+    best, *others = sorted(shares, key=shares.__getitem__)
+    rival = next(shares[each] for each in others if each.generators != best.generators)
+    # A payload that is mostly zeros passes the checks of any encoder.
+    return convolutional_layer(best) if shares[best] < min(FAILING_SHARE, rival - 0.1) else None
+
+
+def _found_code(frames: NDArray[np.uint8], budget: Budget) -> Fields | None:
+    if not budget.allows(FINDING_STEPS):
+        return None
+    result = budget.find_code(frames.ravel()[: 2 * SAMPLE_BITS])
+    if result["status"] != "complete" or frames.shape[1] % result["length"]:
+        return None
+    (layer,) = layers_of(result, are_packets=False)
+    return layer if layer["type"] == "convolutional" or (layer["type"] == "block" and layer["corrects"]) else None
+
+
+def _redundancy(code: Fields) -> float:
+    if code["type"] == "block":
+        return float(round(1 - sum(stop - start for start, stop in code["message"]) / code["length"], 1))
+    patterns = code.get("puncture", "1" * len(code["inverted"]))
+    return round(1 - len(patterns[0]) / "".join(patterns).count("1"), 1)
+
+
+def _through(
+    rows: NDArray[np.uint8], interleaver: BlockInterleaver, code: Fields, start: int, anchor: Anchor, budget: Budget
+) -> Finding | None:
+    """With what is inside the code."""
+    code = {name: value for name, value in code.items() if name != "notes"}
+    upright, inverted = (_messages(rows ^ np.uint8(flip), interleaver, code) for flip in (0, 1))
+    is_transparent = abs(upright.corrected - inverted.corrected) <= 0.05 * (upright.corrected + len(rows))
+    is_inverted = inverted.corrected < upright.corrected and not is_transparent
+    if code["type"] == "convolutional" and "puncture" not in code:
+        steps, tail = len(interleaver.positions()) // len(code["inverted"]), code["K"] - 1
+        kept = (steps - tail) // 8 * 8
+        for flip, each in enumerate((upright, inverted)):
+            is_flushed = np.mean([not frame[kept : kept + tail].any() for frame in each.frames]) > SOUND_SHARE
+            if is_flushed and (is_transparent or flip == is_inverted):
+                interleaver = replace(interleaver, take=(kept + tail) * len(code["inverted"]))
+                code, is_inverted, is_transparent = code | {"terminated": True}, bool(flip), False
+    messages = _messages(rows ^ np.uint8(is_inverted), interleaver, code).frames
+    if len(messages) < max(2, SOUND_SHARE * len(rows)) or len(messages[0]) < 8:
+        return None
+    inner = _inside(messages, is_transparent and not anchor.name, anchor.name, budget.renewed())
+    size = interleaver.rows * interleaver.columns
+    shape: Fields = {"type": "block_interleaver", "rows": interleaver.rows, "columns": interleaver.columns}
+    shape |= {"skip": interleaver.skip, "take": interleaver.take} if interleaver.take < size else {}
+    outer = [shape] * (interleaver.rows > 1 or "take" in shape) + [code]
+    if is_transparent and not anchor.name and not inner.layers:
+        outer[-1] = code | {"notes": [POLARITY]}
+    choices = inner.choices._replace(start=start, is_inverted=is_inverted ^ inner.choices.is_inverted)
+    return replace(inner, layers=outer + inner.layers, choices=choices, frame_bits=size)
+
+
+class _Messages(NamedTuple):
+    frames: list[NDArray[np.uint8]]
+    corrected: int
+    """A frame that failed counts as all wrong."""
+
+
+def _messages(rows: NDArray[np.uint8], interleaver: BlockInterleaver, code: Fields) -> _Messages:
+    layer = OF_FRAMES[code["type"]](code)
+    pieces = [each for row in rows for each in layer.peeled(Piece(row[interleaver.positions()], None, 0))]
+    sound = [each for each in pieces if each.state != FAILED]
+    corrected = sum(each.corrected for each in sound) + (len(rows) - len(sound)) * rows.shape[1] // 8
+    return _Messages([each.bits for each in sound], corrected)
+
+
+def _inside(messages: list[NDArray[np.uint8]], may_invert: bool, standard: str, budget: Budget) -> Finding:
+    """A Reed-Solomon code or a CRC, or else the plainest reading."""
+    raster = replace(Raster.of(messages, inversion_cost=1 if may_invert else np.inf), standard=standard)
+    for leads in (catalogued_codes, codes_at_the_end):
+        found = [findings(raster, lead, budget) for lead in leads(raster, budget)]
+        if any(found):
+            return chosen(max(filter(None, found), key=lambda rivals: rivals[0].evidence), budget)
+    frames = [np.packbits(row[: len(row) // 8 * 8]).tobytes() for row in messages]
+    rivals = crcs_inside(frames, budget, may_invert=may_invert, share=SOUND_SHARE / 2)
+    are_bytes = not len(messages[0]) % 8
+    return chosen(
+        rivals or [*readings_of(frames, may_invert=may_invert, may_mirror=are_bytes, may_whiten=are_bytes)], budget
+    )

@@ -1,0 +1,219 @@
+"""One search of some bits for their stack, with the cheapest and likeliest trials first."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from threading import Event
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blindfec.coding.codes.reed_solomon import ReedSolomonCode
+from blindfec.coding.layers.layer import FAILED, Chunk, Fields, Pieces
+from blindfec.coding.layers.opening import opened
+from blindfec.coding.layers.search.anchors import WORD_BITS, Anchor, catalogued, flagged, recurring
+from blindfec.coding.layers.search.branches import interleaved_words
+from blindfec.coding.layers.search.budget import Budget
+from blindfec.coding.layers.search.choosing import chosen, readings_of
+from blindfec.coding.layers.search.crc_leads import catalogued_crcs, crcs_anywhere, crcs_at_the_end
+from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, Finding, findings
+from blindfec.coding.layers.search.interleavers import coded_frames
+from blindfec.coding.layers.search.raster import Raster
+from blindfec.coding.layers.search.seals import Lead, ReedSolomonSeal
+from blindfec.coding.layers.search.symbol_leads import catalogued_codes, codes_anywhere, codes_at_the_end
+from blindfec.coding.layers.search.views import (
+    STANDING_OUT,
+    View,
+    descrambled_views,
+    plain_views,
+    repetition,
+    standard_views,
+    windows,
+)
+from blindfec.coding.layers.stack import POLARITY
+
+ANCHORS_A_VIEW = 4
+# Trials that draw frames at random are made so often.
+ROUNDS = 6
+# What it costs to look through a bit of one view for the parts of the catalogue, and for words that recur.
+CATALOGUE_STEPS, RECURRING_STEPS = 40, 400
+# A stretch that no check covers is told of from this size on.
+LEFT_OUT_BITS = 64
+JUDGED_FRAMES = 128
+
+UNCHECKED = "No check was found inside the frames, so nothing verifies them, and they may hold further layers."
+LEFT_OUT = "Before each sync word, {} bits that vary belong to no frame, and are left out."
+SEEN = "The word {} recurs {} times, as a sync word would, but no CRC or code closes the frames behind it."
+
+Leads = Callable[[Raster, Budget], Iterable[Lead]]
+
+
+@dataclass(frozen=True)
+class Link:
+    layers: list[Fields]
+    frames: int
+    """How many were seen to pass."""
+    is_checked: bool = True
+
+
+@dataclass
+class Search:
+    bits: NDArray[np.uint8]
+    budget: Budget
+
+    def __post_init__(self) -> None:
+        self._anchors: list[Anchor] = []
+
+    def link(self) -> Link | None:
+        """The first whose frames a code or a CRC closes."""
+        plain, budget = plain_views(self.bits), self.budget
+        views = (view for view in standard_views(plain) if budget.allows(CATALOGUE_STEPS * len(self.bits)))
+        if link := self._best_first([[*_marked(view)] for view in views], range(1), is_ranked=False):
+            return link
+        if link := self._behind_branches():
+            return link
+        known = [[anchor] for anchor in self._anchors if anchor.word]
+        descrambled = descrambled_views(plain, budget)
+        views = (view for view in (*descrambled, *plain) if budget.allows(RECURRING_STEPS * len(self.bits)))
+        unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
+        return self._best_first(unknown, range(1)) or self._best_first(known + unknown, range(1, ROUNDS))
+
+    def bare_frames(self) -> Link | None:
+        """After `link`: those behind a sync word at a period, if it is a known one or all else looks random."""
+        for anchor in self._anchors:
+            raster = anchor.raster
+            start = max(raster.starts)
+            rows = raster.bits[raster.sizes >= raster.end, start : raster.end]
+            if not anchor.period or anchor.stride > 1 or rows.shape[1] < 64 or len(rows) < 3:
+                continue
+            frames = [np.packbits(row).tobytes() for row in rows]
+            if anchor.name:
+                best = chosen([*readings_of(frames, may_invert=False, may_mirror=not rows.shape[1] % 8)], self.budget)
+            elif start in WORD_BITS and start > WORD_BITS.start and not anchor.view.layers and _are_random(rows):
+                best = Finding([], frames, 0)
+            else:
+                continue
+            *outer, last = anchor.layers(start, rows.shape[1], False) + best.layers
+            return Link([*outer, last | {"notes": [UNCHECKED]}], len(rows), is_checked=False)
+        return None
+
+    def sighting(self) -> str:
+        """After `link`: what was seen of a sync word."""
+        for anchor in self._anchors:
+            if anchor.word and not anchor.view.layers and len(anchor.word) >= 24:
+                digits = anchor.word[-WORD_BITS[-1] :][: len(anchor.word) // 4 * 4]
+                count = f"{len(anchor.raster.bits)} or more"
+                return SEEN.format(f"{int(digits, 2):0{len(digits) // 4}X}", count)
+        return ""
+
+    def _best_first(self, groups: list[list[Anchor]], rounds: range, *, is_ranked: bool = True) -> Link | None:
+        """Each group has the anchors of one view, the likeliest first."""
+        agenda = []
+        for place, group in enumerate(filter(None, groups)):
+            for rank, anchor in enumerate(group):
+                self._anchors += [anchor] * (not rounds.start)
+                distance = is_ranked * (math.log2(1 + place) + 2 * math.log2(1 + rank))
+                for turn in rounds:
+                    trials = self._trials(anchor, is_first=not turn)
+                    agenda += [(distance + 2 * turn + index / 2, trial) for index, trial in enumerate(trials)]
+        return next(filter(None, (trial() for _, trial in sorted(agenda, key=lambda each: each[0]))), None)
+
+    def _trials(self, anchor: Anchor, is_first: bool) -> Iterator[Callable[[], Link | None]]:
+        """A CRC may stand inside a code's message, so one that need not end the frame comes after the codes."""
+        raster = anchor.raster
+        closed, is_known = partial(partial, self._closed, anchor), bool(anchor.name) and is_first
+        if not anchor.word:
+            yield closed(catalogued_crcs)
+            yield closed(crcs_at_the_end)
+            return
+        if anchor.stride == 1:
+            yield from [closed(catalogued_codes)] * is_known
+            yield from [closed(crcs_at_the_end), closed(codes_at_the_end)] * bool(raster.end)
+            yield closed(codes_anywhere)
+        yield from [partial(self._coded, anchor)] * (raster.end > 0 and is_first)
+        if anchor.stride == 1:
+            yield from [closed(catalogued_crcs)] * is_known
+            yield closed(crcs_anywhere)
+
+    def _closed(self, anchor: Anchor, leads: Leads) -> Link | None:
+        found: list[list[Finding]] = []
+        for lead in leads(anchor.raster, self.budget) if not self.budget.stop.is_set() else ():
+            rivals = findings(anchor.raster, lead, self.budget)
+            # HDLC sends each byte's low bit first.
+            found += filter(None, [[each for each in rivals if anchor.word or each.choices.is_low_bit_first]])
+            # Interleaved words also pass for the words of weaker codes, so all leads to a code are compared.
+            if found and not isinstance(lead.seals[0], ReedSolomonSeal):
+                break
+        if not found:
+            return None
+        best = max(found, key=lambda rivals: max(each.evidence for each in rivals))
+        return _linked(anchor, chosen(best, self.budget))
+
+    def _coded(self, anchor: Anchor) -> Link | None:
+        finding = coded_frames(anchor, self.budget)
+        if not finding:
+            return None
+        # Without a check inside, a payload under a line code that it does not have may pass for a weak code.
+        # And a code in plain order may be the whole stream's, with the sync word inside it.
+        is_interleaved = finding.layers[0].get("rows", 1) > 1
+        if finding.evidence <= 0 and not anchor.name and (anchor.view.layers or not is_interleaved):
+            return None
+        return replace(_linked(anchor, finding), is_checked=finding.evidence > 0)
+
+    def _behind_branches(self) -> Link | None:
+        for layers, is_inverted in interleaved_words(self.bits, self.budget):
+            return with_inner_layers([{"type": "invert"}] * is_inverted + layers, Chunk.of(self.bits), self.budget)
+        return None
+
+
+def with_inner_layers(layers: list[Fields], chunk: Chunk, budget: Budget) -> Link:
+    """These end in a code that finds its own words. Add what lies inside them, and settle what it leaves open."""
+    *outer, code = layers
+    parts = [each for each in decoded(layers, chunk, budget.stop) if not each.size % 8]
+    frames = [row.tobytes() for part in parts for row in part.packed[part.states != FAILED]][:JUDGED_FRAMES]
+    is_bytes = code["type"] == "reed_solomon" and code["symbol_bits"] == 8 and "." not in code.get("head", "")
+    is_plain = code["type"] == "reed_solomon" or (code["type"] == "block" and code["corrects"])
+    if len(frames) < 2 or not is_plain or "parity_offset" in code or budget.stop.is_set():
+        return Link(layers, len(frames))
+    may_mirror = is_bytes and code["basis"] != "dual"
+    notes = code.get("notes", [])
+    rivals = [*readings_of(frames, may_invert=is_bytes and POLARITY in notes, may_mirror=may_mirror, may_whiten=False)]
+    if may_mirror:
+        own = ReedSolomonCode.from_fields(code)
+        costs = [ReedSolomonSeal.of(each, 1).cost for each in (own, own.mirrored())]
+        rivals = [replace(each, cost=each.cost + costs[each.choices.is_low_bit_first]) for each in rivals]
+    marker: Fields = {"type": ""}
+    best = chosen([replace(each, layers=[marker], corrects=True) for each in rivals], budget)
+    own_notes, *inner = best.layers
+    notes = [note for note in notes if note != POLARITY or not is_bytes] + own_notes.get("notes", []) * is_bytes
+    code = {name: value for name, value in code.items() if name != "notes"} | ({"notes": notes} if notes else {})
+    if best.choices.is_low_bit_first:
+        mirrored = ReedSolomonCode.from_fields(code).mirrored()
+        code |= mirrored.fields() | {"name": mirrored.name}
+        place = sum(each["type"] == "invert" for each in outer)
+        outer.insert(place, LOW_BIT_FIRST)
+    return Link([*outer, code, *[{"type": "invert"}] * best.choices.is_inverted, *inner], len(frames))
+
+
+def decoded(layers: list[Fields], chunk: Chunk, stop: Event) -> list[Pieces]:
+    undoing = opened(layers).undoing(stop)
+    return [each for each in chain(undoing.push(chunk), undoing.finish()) if isinstance(each, Pieces)]
+
+
+def _marked(view: View) -> Iterator[Anchor]:
+    yield from catalogued(view)
+    yield from flagged(view) if all(each["type"] != "iq" for each in view.layers) else ()
+
+
+def _linked(anchor: Anchor, finding: Finding) -> Link:
+    start, is_inverted, *_ = finding.choices
+    layers = anchor.layers(start, finding.frame_bits, is_inverted) + finding.layers
+    if (rest := anchor.raster.end - start - finding.frame_bits) >= LEFT_OUT_BITS:
+        layers[-1] = layers[-1] | {"notes": [*layers[-1].get("notes", []), LEFT_OUT.format(rest)]}
+    return Link(layers, len(finding.frames))
+
+
+def _are_random(rows: NDArray[np.uint8]) -> bool:
+    return repetition(windows(rows), (16, 24)) < STANDING_OUT

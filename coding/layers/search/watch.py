@@ -1,0 +1,125 @@
+"""When to search a stream for its stack, and when to go by what has been found."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import dropwhile
+from threading import Event
+
+import numpy as np
+
+from blindfec.coding.effort import link_steps, looks
+from blindfec.coding.layers.layer import Chunk, Fields
+from blindfec.coding.layers.opening import expansion_of
+from blindfec.coding.layers.search.budget import Budget, FindCode
+from blindfec.coding.layers.search.stacks import Link, Search, decoded, with_inner_layers
+from blindfec.coding.layers.stack import SCRAMBLED
+from blindfec.coding.settings import Settings
+
+FIRST_LOOK_BITS = 1 << 15
+# The last search has so many of the latest bits, and the others half as many.
+WINDOW_BITS = 1 << 20
+# With fewer frames, a stack waits for one more look.
+ENOUGH_FRAMES = 12
+# A code is taken to be all there is after so many bits of its message, or so many of the input.
+PATIENT_MESSAGE_BITS = 1 << 17
+PATIENT_INPUT_BITS = 1 << 22
+
+
+class Watch:
+    """It looks at fixed places in the stream, so the outcome does not depend on how that is cut."""
+
+    def __init__(self, settings: Settings, stop: Event, find_code: FindCode) -> None:
+        self._settings, self._stop, self._find_code = settings, stop, find_code
+        self._looks: Iterator[int] = dropwhile(lambda at: at < FIRST_LOOK_BITS, looks(0))
+        self._next, self._seen, self._looked = next(self._looks), 0, 0
+        self._chunks: list[Chunk] = []
+        self._link: Link | None = None
+        self._plain: Search | None = None
+        self._code_since: int | None = None
+        self.sighting = ""
+        """What the last search saw, if it found no stack."""
+
+    @property
+    def room(self) -> int:
+        """The bits until the next look."""
+        return self._next - self._seen
+
+    def add(self, chunk: Chunk) -> None:
+        self._chunks.append(chunk)
+        self._seen += chunk.size
+
+    def look(self, code: list[Fields], is_hurried: bool) -> list[Fields]:
+        """The stack, once it is settled. `code` is the layer that `recover` has found by now, if any."""
+        self._next, earlier, window = next(self._looks), self._link, self._window()
+        if code:
+            self._code_since = self._code_since or self._seen
+            message = self._message(code, window)
+            if message.size >= PATIENT_MESSAGE_BITS or self._seen - self._code_since >= PATIENT_INPUT_BITS:
+                return self.last(code)
+            if _fills_the_stream(code[0]):
+                return []
+        budget = self._budget(link_steps(self._seen - self._looked, self._seen, self._settings.effort, is_hurried))
+        is_behind = bool(code and expansion_of(code[0]))
+        bits, self._looked = (message if is_behind else window).bits[-WINDOW_BITS // 2 :], self._seen
+        if link := Search(bits, budget).link():
+            self._link = replace(link, layers=_outer(code) * is_behind + link.layers)
+        if earlier and not (link and link.frames > earlier.frames):
+            self._link = earlier
+        is_ripe = self._link and (earlier or (self._link.is_checked and self._link.frames >= ENOUGH_FRAMES))
+        return self._link.layers if self._link and is_ripe else []
+
+    def closed(self) -> list[Fields]:
+        """At the end of the input and with no code yet: the stack of the bits as they are, if there is one."""
+        self._plain = Search(self._window().bits, self._last_budget())
+        self._link = self._plain.link() or self._link
+        return self._link.layers if self._link else []
+
+    def last(self, code: list[Fields]) -> list[Fields]:
+        """The best that there is."""
+        window = self._window()
+        if code and expansion_of(code[0]):
+            behind = Search(self._message(code, window).bits, self._last_budget())
+            if link := behind.link() or behind.bare_frames():
+                return _outer(code) + link.layers
+        if self._link or (self._plain is None and not (code and _fills_the_stream(code[0])) and self.closed()):
+            assert self._link is not None
+            return self._link.layers
+        if code:
+            return code if expansion_of(code[0]) else with_inner_layers(code, window, self._last_budget()).layers
+        assert self._plain is not None
+        link, self.sighting = self._plain.bare_frames(), self._plain.sighting()
+        return link.layers if link else []
+
+    def _window(self) -> Chunk:
+        """It begins on a whole byte, and so on a whole pair of symbols."""
+        count = WINDOW_BITS + self._seen % 8
+        bits = np.concatenate([np.zeros(0, np.uint8), *(chunk.bits for chunk in self._chunks)])[-count:]
+        softs = [chunk.soft for chunk in self._chunks if chunk.soft is not None]
+        is_soft = softs and len(softs) == len(self._chunks)
+        self._chunks = [Chunk.of(bits, np.concatenate(softs)[-count:] if is_soft else None)]
+        return self._chunks[0]
+
+    def _message(self, code: list[Fields], window: Chunk) -> Chunk:
+        parts = (np.unpackbits(each.packed, axis=1, count=each.size) for each in decoded(code, window, self._stop))
+        return Chunk.of(np.concatenate([np.zeros(0, np.uint8), *(part.ravel() for part in parts)]))
+
+    def _last_budget(self) -> Budget:
+        return self._budget(link_steps(min(self._seen, WINDOW_BITS), 0, self._settings.effort, False, is_last=True))
+
+    def _budget(self, steps: float) -> Budget:
+        rng = np.random.default_rng([self._settings.seed, self._seen])
+        # Each look gets a share of the false-alarm bound, and all the shares add up to less than 1.
+        charge = 2 * math.log2(2 + self._seen / WINDOW_BITS * 4) - math.log2(self._settings.false_alarm)
+        return Budget(steps, self._stop, rng, charge, self._find_code)
+
+
+def _fills_the_stream(code: Fields) -> bool:
+    """Whether its words are frames with no sync word between them and no scrambler over them."""
+    is_wrapped = code.keys() & {"head", "parity_offset"} or code.get("has_sync_word") or SCRAMBLED in code.get("notes", [])
+    return not is_wrapped and not expansion_of(code) and (code["type"] == "reed_solomon" or bool(code.get("corrects")))
+
+
+def _outer(code: list[Fields]) -> list[Fields]:
+    """What it leaves open, the layers inside it settle."""
+    return [{name: value for name, value in fields.items() if name != "notes"} for fields in code]

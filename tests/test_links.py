@@ -1,0 +1,186 @@
+"""From symbols to checked frames through several layers. No sender here shares code with the product."""
+
+import json
+
+import numpy as np
+import pytest
+
+import blindfec
+from benchmarks import links, payloads, wrappers
+from benchmarks.cases import symbols
+from benchmarks.transmitter import random_bits, softened
+from benchmarks.wrappers import bits_of, word_of
+from blindfec.blocks.decoder import Decoder
+from blindfec.blocks.identifier import Identifier
+from blindfec.coding.settings import Settings
+from blindfec.coding.workers import Workers
+from blindfec.stream.messages import Bits, Event, Frames, Stack
+from support.chain import through, with_gaps
+from support.shared import shared_path
+
+SHAPES = wrappers.STANDARD + wrappers.ODD
+ASM = {"type": "sync", "word": "00011010110011111111110000011101", "max_errors": 4, "frame_bits": 160}
+CRC = {
+    **{"type": "crc", "width": 16, "polynomial": "0x1021", "init": "0xffff", "xorout": "0x0"},
+    **{"reflect_in": False, "reflect_out": False, "byte_order": "big", "covers": [0, -16], "field": -16},
+}
+
+
+def outcome(layers, bits, cuts=()):
+    found = [*through(Decoder(), [Stack(0, layers), *with_gaps(bits, [], cuts)])]
+    frames = [each for part in found if isinstance(part, Frames) for each in part.listed(keeps_failed=True)]
+    return frames, [each.fields for each in found if isinstance(each, Event)][-1]
+
+
+def short_frames(count=20, seed=0):
+    rng = np.random.default_rng(seed)
+    frames = wrappers.cut(payloads.text, [18] * count, rng)
+    return frames, [bits_of(wrappers.named_crc("CRC16-IBM-3740", "big")(frame)) for frame in frames], rng
+
+
+@pytest.mark.parametrize(("seed", "shape"), [*enumerate(SHAPES, 1)], ids=[shape.__name__ for shape in SHAPES])
+def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(seed, shape, tmp_path):
+    sent = links.drawn(shape, seed)
+    found = links.decoded(sent.bits)
+    assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
+    found.decoded.save(tmp_path / "stack.json")
+    assert blindfec.decode(sent.bits, tmp_path / "stack.json").frames == found.decoded.frames
+    cuts = np.random.default_rng(0).integers(len(sent.bits), size=200)
+    assert outcome(found.decoded.layers, sent.bits, cuts) == outcome(found.decoded.layers, sent.bits)
+
+
+@pytest.mark.parametrize("name", ["astrocast", "by70", "cat1", "delphini1", "picsat", "smogp", "swiatowid"])
+def test_a_satellites_frames_come_out(name):
+    path = shared_path(f"stacks/{name}.f32")
+    assert links.decoded(symbols(path)).share(links.listed_frames(path)) >= 0.9
+
+
+def test_dvb_packets_lose_their_energy_dispersal():
+    path = shared_path("stacks/gen_dvb_outer.packed")
+    assert blindfec.decode(symbols(path)).frames == links.listed_frames(path)
+
+
+@pytest.mark.parametrize("shape", wrappers.EMPTY, ids=lambda shape: shape.__name__)
+@pytest.mark.parametrize("seed", [3, 10])
+def test_no_layer_is_made_up(shape, seed):
+    sent = links.drawn(shape, seed)
+    assert links.graded(links.decoded(sent.bits, effort=0.1), sent) == "right"
+
+
+def test_a_sync_word_alone_gives_frames_that_are_not_verified():
+    rng = np.random.default_rng(0)
+    frames = [rng.bytes(40) for _ in range(12)]
+    found = links.decoded(wrappers.periodic(word_of("1ACFFC1D"), [*map(bits_of, frames)], rng), effort=0.1)
+    assert (found.types, found.decoded.frames, found.verified) == (["sync"], frames, [])
+    assert "nothing verifies them" in str(found.decoded)
+
+
+def test_each_burst_has_its_own_polarity_and_its_place_is_told():
+    frames, words, rng = short_frames()
+    bursts = [np.append(word_of("1ACFFC1D"), word) ^ index % 3 // 2 for index, word in enumerate(words)]
+    parts = [part for burst in bursts for part in (random_bits(int(rng.integers(900)), rng), burst)]
+    received = softened(np.concatenate(parts), 1e-9, rng)
+    found, _ = outcome(blindfec.decode(received).layers, received)
+    starts = np.cumsum([*map(len, parts)])[::2].tolist()
+    assert [(data, details["at"]) for data, details in found] == [*zip(frames, starts, strict=True)]
+
+
+def test_a_damaged_frame_fails_and_noise_that_looks_like_a_sync_word_gives_none():
+    frames, words, rng = short_frames(3)
+    words[1][7] ^= 1
+    near = word_of("1ACFFC1D") ^ (np.arange(32) < 4)
+    bits = np.concatenate([wrappers.periodic(word_of("1ACFFC1D"), words, rng), near, random_bits(200, rng)])
+    found, stack = outcome([ASM, CRC], bits)
+    assert [details["verified"] for _, details in found] == [True, False, True]
+    assert (found[2][0], stack["by_layer"][1]["failed_words"]) == (frames[2], 1)
+
+
+def test_a_sync_word_that_is_due_may_have_more_errors():
+    frames, words, _ = short_frames(4)
+    marks = [word_of("1ACFFC1D") ^ (np.arange(32) < errors) for errors in (0, 7, 7, 0)]
+    bits = np.concatenate([part for pair in zip(marks, words, strict=True) for part in pair])
+    assert [data for data, _ in outcome([ASM | {"period": 192}, CRC], bits)[0]] == frames
+    assert [data for data, _ in outcome([ASM, CRC], bits)[0]] == frames[::3]
+
+
+@pytest.mark.parametrize("order", [(1, 0), (0, 1)])
+def test_rotated_qpsk_pairs_are_turned_back(order):
+    frames, words, _ = short_frames()
+    pairs = np.concatenate([np.append(word_of("1ACFFC1D"), word) for word in words]).reshape(-1, 2)
+    assert blindfec.decode((pairs[:, order] ^ np.uint8([0, 1])).ravel()).frames == frames
+
+
+def test_a_link_under_manchester_coding_is_found():
+    frames, words, rng = short_frames(60)
+    bits = wrappers.periodic(word_of("1ACFFC1D"), words, rng)
+    assert blindfec.decode(np.column_stack([bits, bits ^ 1]).ravel()).frames == frames
+
+
+def test_the_counter_of_v35_is_followed():
+    clear, sent, count = np.ones(400, np.uint8), [0] * 20, 0
+    for bit in clear:
+        sent.append(int(bit ^ sent[-3] ^ sent[-20] ^ 1 ^ (count == 31)))
+        count = 0 if sent[-2] ^ sent[-10] else (count + 1) % 32
+    layer = {"type": "self_synchronising_scrambler", "delays": [3, 20], "constant": 1}
+    counter = {"counter": {"reset_delays": [1, 9], "modulus": 32}}
+    bits = np.array(sent[20:], np.uint8)
+    assert b"".join(data for data, _ in outcome([layer | counter], bits, range(0, 400, 7))[0]) == b"\xff" * 50
+    assert b"".join(data for data, _ in outcome([layer], bits)[0]) != b"\xff" * 50
+
+
+def test_dvb_packets_are_counted_anew_after_some_are_lost():
+    rng, mask = np.random.default_rng(0), np.packbits(wrappers.sequence((14, 15), [*"000000111111011"], 8 * 1503))
+    masks = np.append(np.uint8(255), mask).reshape(8, 188)
+    masks[1:, 0] = 0
+    packets = [b"\x47" + rng.bytes(187) for _ in range(40)]
+    words = [np.unpackbits(np.frombuffer(each, np.uint8) ^ masks[index % 8]) for index, each in enumerate(packets)]
+    words[18:21] = [None] * 3
+    parts = [np.zeros(1536, np.uint8) if word is None else np.append(word_of("1ACFFC1D"), word) for word in words[3:]]
+    dispersal = {"delays": [14, 15], "first_bits": "000000111111011", "bit_order": "msb_first", "packets": 8}
+    found, _ = outcome(
+        [ASM | {"frame_bits": 1504}, {"type": "dvb_energy_dispersal"} | dispersal], np.concatenate(parts)
+    )
+    assert [data for data, _ in found] == packets[3:18] + packets[21:]
+
+
+def test_frames_flow_before_a_feed_ends_and_the_held_ones_come_first():
+    sent, blocks = links.drawn(wrappers.odd_self_synchronising, 1), [Identifier(Settings(), Workers()), Decoder()]
+    bits = np.append(random_bits(40_000, np.random.default_rng(0)), sent.bits)
+    feed = (Bits.of(bits[start : start + 9999], start) for start in range(0, len(bits), 9999))
+    first = next(each for each in through(blocks[1], through(blocks[0], feed)) if isinstance(each, Frames))
+    assert (first.packed[0].tobytes(), next(feed, None) is not None) == (sent.frames[0], True)
+
+
+def test_so_many_layers_are_undone():
+    frames, words, rng = short_frames()
+    bits = wrappers.periodic(word_of("1ACFFC1D"), words, rng)
+    assert blindfec.decode(bits, layers=1).frames == [np.packbits(word).tobytes() for word in words]
+    assert blindfec.decode(bits, layers=5).frames == frames
+    with pytest.raises(blindfec.InputError, match="layers must be 1 or more"):
+        blindfec.decode(bits, layers=0)
+
+
+def test_a_saved_stack_is_not_found_in_noise(tmp_path):
+    (tmp_path / "stack").write_text(json.dumps({"version": 1, "layers": [ASM, CRC]}))
+    decoded = blindfec.decode(random_bits(1 << 20, np.random.default_rng(0)), tmp_path / "stack")
+    assert (decoded.layers, decoded.frames) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("layers", "complaint"),
+    [
+        ([ASM | {"word": "12"}], "digits 0 and 1"),
+        ([ASM | {"max_errors": 20}], "from 0 to 8"),
+        ([{"type": "split", "size": 4}], "needs a layer that finds the frames"),
+        ([ASM, {"type": "hdlc"}], "cannot stand inside a frame"),
+        ([{"type": "self_synchronising_scrambler", "delays": [0], "constant": 0}], "from 1 to 64"),
+        ([ASM, {"type": "additive_scrambler", "delays": [3], "first_bits": "1"}], "text of 3 digits"),
+        ([ASM, {"type": "bytes", "bit_order": "middle"}], "msb_first or lsb_first"),
+        ([{"type": "iq", "receiver_takes": ["I", "I"]}], "I and Q once each"),
+        ([{"type": "invert"}] * 99, "at most 32"),
+    ],
+)
+def test_a_damaged_stack_is_refused(tmp_path, layers, complaint):
+    (tmp_path / "stack").write_text(json.dumps({"version": 1, "layers": layers}))
+    with pytest.raises(blindfec.InputError, match=complaint):
+        blindfec.decode(np.zeros(100, np.uint8), tmp_path / "stack")
