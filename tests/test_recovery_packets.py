@@ -222,7 +222,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         ("behind a preamble", 605, "right"),
         ("among strays", 33, "missed"),
         *(("a sum of 7 bits", seed, "missed") for seed in (3, 9, 3204)),
-        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950)),
+        *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950, 3601)),
         ("a sum of 16-bit words", 3319, "missed"),
         ("Fletcher-16", 808, "missed"),
         ("none", 1402, "missed"),

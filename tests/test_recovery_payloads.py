@@ -10,7 +10,7 @@ from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS
-from benchmarks.senders import ALL_SENDERS, SENDERS, block, grade, systematic
+from benchmarks.senders import ALL_SENDERS, SENDERS, block, cyclic, extended, grade, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample
@@ -187,6 +187,17 @@ def test_frames_behind_a_self_synchronising_scrambler_are_no_code(delays):
     (result,) = events(noisy(np.array(sent, np.uint8), 0.0002, rng), effort=0.05)
     assert result["status"] == "not_found"
     assert "scrambler" in result["reason"]
+
+
+@pytest.mark.parametrize("payload", [payloads.random, payloads.text])
+@pytest.mark.parametrize("generator", [extended(cyclic(23, 0xC75)), cyclic(24, 0x11021)], ids=["Golay", "CRC"])
+def test_a_header_as_long_as_two_words_belongs_to_the_period(generator, payload):
+    rng = np.random.default_rng(0)
+    words = payloads.payload_bits(payload, 1200 * len(generator), rng).reshape(1200, -1) @ generator % 2
+    frames = np.hstack([np.tile(noise(48, rng), (1200, 1)), words]).astype(np.uint8)
+    result = events(noisy(frames.ravel(), 0.001, rng), effort=0.3)[-1]
+    assert (result["length"], result["offset"]) == (72, 0)
+    assert result["bit_error_rate"] < 0.002
 
 
 @pytest.mark.parametrize("seed", range(2))

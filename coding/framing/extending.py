@@ -20,6 +20,7 @@ from blindfec.coding.judging.lengths import length_doubt
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrowness, payload_period
 from blindfec.coding.judging.periods import ADVANTAGE, is_encoder, is_folded, is_unusual, phase_in
+from blindfec.coding.judging.phases import frame_words
 from blindfec.coding.judging.verdict import NARROW, PATTERN
 from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
@@ -94,8 +95,16 @@ def with_parity(finding: Finding, examiner: Examiner) -> Finding:
 
 
 def unless_mismeasured(finding: Finding, examiner: Examiner) -> Finding:
-    """A refusal, if the code may have another length, which the payload is too narrow to bring out."""
-    sample = finding.whole.throughout(examiner.region).sample(examiner.tape)
+    """A refusal, if the code may have another length, which the payload is too narrow to bring out.
+
+    Words between long headers give way to their frames.
+    """
+    everywhere, verdict = finding.whole.throughout(examiner.region), finding.verdict
+    sample = everywhere.sample(examiner.tape)
+    if finding.is_code and not verdict.is_chained and (count := frame_words(sample, verdict.checks)):
+        for frames in _looks([everywhere.longest_stretch().frames(count)], examiner):
+            if frames.is_code:
+                return unless_mismeasured(frames, examiner)
     doubt = length_doubt(finding.verdict, sample, examiner.lengths)
     return replace(finding, verdict=replace(finding.verdict, doubt=doubt)) if doubt else finding
 

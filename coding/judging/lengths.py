@@ -10,11 +10,13 @@ from blindfec.coding.algebra.spans import generators
 from blindfec.coding.judging.novelty import busy_words
 from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.periods import is_unusual, repeats
+from blindfec.coding.judging.phases import frame_words
 from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
 from blindfec.coding.judging.verdict import REPETITIVE_SHARE, Verdict
 
 PART = "the words may be parts of a longer code, which so narrow a payload does not show"
 MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
+FRAMED = "half of them or more are a header or fill, which comes back every {} bits"
 # The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
 PART_SHARE = 0.25
 # Offset words cycle through up to so many words and bits. That shows in so many different cycles for each of its bits.
@@ -30,6 +32,8 @@ def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
         return ""
     if _is_multiple(verdict, lengths):
         return MULTIPLE
+    if not verdict.is_chained and (frame := verdict.length * frame_words(sample, verdict.checks)) in lengths:
+        return FRAMED.format(frame)
     return PART if 2 * verdict.length in lengths and _is_part(verdict, sample) else ""
 
 

@@ -44,6 +44,12 @@ def are_parts(sample: Sample, relations: Rows) -> bool:
     return False
 
 
+def frame_words(sample: Sample, checks: Rows) -> int:
+    """The period, in words, at which half of them or more never pass, as where a long header lies between. Or 0."""
+    passes, chance = sample[:JUDGED_WORDS].passes(checks), 0.5 ** len(checks)
+    return next((each for each in periods_of(sample) if 2 * _are_missed(passes, each, chance).sum() >= each), 0)
+
+
 def _are_missed(passes: NDArray[np.bool_], period: int, chance: float) -> NDArray[np.bool_]:
     """Which phases pass hardly more often than any words would. The channel cannot single out a phase."""
     rounds = len(passes) // period
