@@ -58,7 +58,11 @@ def findings(raster: Raster, lead: Lead, budget: Budget) -> list[Finding]:
         return []
     raster.tried.add(key)
     for readings in (raster.readings(lead.phase), solved_readings(raster, lead, budget)):
-        rivals = [each for reading, seal in _passing(raster, lead, readings) for each in _in_either_order(raster, reading, seal)]
+        rivals = [
+            each
+            for reading, seal in _passing(raster, lead, readings)
+            for each in _in_either_order(raster, reading, seal)
+        ]
         if rivals and (best := max(each.evidence for each in rivals)) > budget.charge:
             most = max(len(each.frames) for each in rivals if each.evidence > best / 2)
             return [each for each in rivals if len(each.frames) >= most and each.evidence > budget.charge]

@@ -45,10 +45,14 @@ def solved_readings(raster: Raster, lead: Lead, budget: Budget) -> Iterator[Read
         columns[: len(own)] ^= own
         bits = np.unpackbits(_cleaned(raster, seal, rows, first, end))
         for index, (each, is_inverted) in enumerate(kinds):
-            due = np.array([each.syndrome((end - start) // 8) for start in starts], np.uint64) << np.uint64(slot * width)
+            due = np.array([each.syndrome((end - start) // 8) for start in starts], np.uint64) << np.uint64(
+                slot * width
+            )
             targets[:, index] ^= _suffix_sums(own * (bits ^ is_inverted))[np.array(starts) - first] ^ due
     for degree, is_reflected in product(range(2, most + 1), (False, True)):
-        if not budget.allows(2 ** (degree - 1) * degree * (len(columns) / 4 + 2 * (targets.size + degree * len(starts)))):
+        if not budget.allows(
+            2 ** (degree - 1) * degree * (len(columns) / 4 + 2 * (targets.size + degree * len(starts)))
+        ):
             return
         ordered = reflected(columns) if is_reflected else columns
         if found := solved_recurrence(ordered, np.array(starts[::-1]) - first, targets[::-1].copy(), degree):

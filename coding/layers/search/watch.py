@@ -116,7 +116,9 @@ class Watch:
 
 def _fills_the_stream(code: Fields) -> bool:
     """Whether its words are frames with no sync word between them and no scrambler over them."""
-    is_wrapped = code.keys() & {"head", "parity_offset"} or code.get("has_sync_word") or SCRAMBLED in code.get("notes", [])
+    is_wrapped = (
+        code.keys() & {"head", "parity_offset"} or code.get("has_sync_word") or SCRAMBLED in code.get("notes", [])
+    )
     return not is_wrapped and not expansion_of(code) and (code["type"] == "reed_solomon" or bool(code.get("corrects")))
 
 
