@@ -74,7 +74,7 @@ class Identifier:
 
     def _of_packets(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
         result = self._result or (yield from self._searched(message))
-        return result and Stack(result["at"], layers_of(result, are_packets=True), result.get("reason", ""))
+        return Stack(result["at"], layers_of(result, are_packets=True), result.get("reason", "")) if result else None
 
     def _of_a_stream(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
         """The search for one code and the search for a stack take turns, and the second builds on the first."""

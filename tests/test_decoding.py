@@ -242,7 +242,7 @@ def test_real_signals_differ_from_their_message_by_the_channels_errors(name):
             found.append(event.fields)
             yield event
 
-    decoded = blindfec.decode(bits, blocks=[Listener()])
+    decoded = blindfec.decode(bits, layers=1, blocks=[Listener()])
     (start,) = (event["start"] for event in found if event["event"] == "lock")
     assert disagreement(bits, decoded, start) == pytest.approx(blindfec.recover(bits).bit_error_rate, abs=0.01)
 

@@ -52,7 +52,8 @@ def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(s
 @pytest.mark.parametrize("name", ["astrocast", "by70", "cat1", "delphini1", "picsat", "smogp", "swiatowid"])
 def test_a_satellites_frames_come_out(name):
     path = shared_path(f"stacks/{name}.f32")
-    assert links.decoded(symbols(path)).share(links.listed_frames(path)) >= 0.9
+    found = links.decoded(symbols(path))
+    assert found.share(found.as_listed(path)) >= 0.9
 
 
 def test_dvb_packets_lose_their_energy_dispersal():

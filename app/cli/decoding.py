@@ -61,6 +61,10 @@ class DecodingSession(Session):
             listeners.append(view.show)
             writers.append(view.count)
             sink.on_progress = view.note
+        return self.keeping(sink)
+
+    def keeping(self, sink: FrameSink) -> FrameSink:
+        """Let this sink decide the exit status."""
         self._sink = sink
         return sink
 

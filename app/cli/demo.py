@@ -62,11 +62,10 @@ def command(values: Values) -> int:
     for row in rows:
         say(labelled(row))
     say(f"The result {'matches' if is_match else 'does not match'} the truth.")
-    if is_match and not values["json"] and not False:
-        say("")
-        is_match = show_link(values["seed"], values["error_rate"], say, values["threads"], values["time_limit"])
-        say(f"The text {'matches' if is_match else 'does not match'} the truth.")
-    return status if is_match else NOT_FOUND
+    if not is_match or values["json"]:
+        return status if is_match else NOT_FOUND
+    say("")
+    return show_link(values)
 
 
 def compare(result: Result, truth: "Simulator") -> tuple[bool, list[Row]]:

@@ -1,38 +1,52 @@
 """The second part of `blindfec demo`: text under several layers."""
 
-from collections.abc import Callable
+from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.api import decode
+from blindfec.blocks.frame_sink import FrameSink
+from blindfec.cli import NOT_FOUND
+from blindfec.cli.decoding import DecodingSession
+from blindfec.cli.options import Values
+from blindfec.coding.settings import Settings
+from blindfec.pipeline import run_decoding
 from blindfec.stack_summary import describe_stack
-from blindfec.stream.escaping import printable
+from blindfec.stream.messages import Frames
 from blindfec.summary import labelled
 
 FRAMES, FRAME_BYTES, PARITY_BYTES, SHOWN_FRAMES = 100, 56, 16, 3
 SYNC_BITS, SCRAMBLER_DELAYS = 32, (9, 11)
 
 
-def show_link(
-    seed: int, error_rate: float, say: Callable[[str], None], threads: int | None, time_limit: float | None
-) -> bool:
-    """Whether the text came out."""
-    rng = np.random.default_rng(seed)
+def show_link(values: Values) -> int:
+    """Give the exit status."""
+    rng, error_rate = np.random.default_rng(values["seed"]), values["error_rate"]
     readings = enumerate(zip(rng.normal(7.4, 0.2, FRAMES), rng.normal(12, 5, FRAMES), strict=True))
-    lines = [
+    lines = (
         f"Beacon {number}: battery {volts:.2f} V, panel {degrees:.1f} C, all well."
         for number, (volts, degrees) in readings
-    ]
-    frames = [line.ljust(FRAME_BYTES).encode() for line in lines]
-    bits = _sent(frames, rng)
-    say(f"Sending {FRAMES} lines of text under four hidden layers, with {100 * error_rate:g}% of the bits flipped.")
-    decoded = decode(bits ^ (rng.random(len(bits)) < error_rate), threads=threads, time_limit=time_limit)
-    headline, rows = describe_stack(decoded.stack)
-    texts = [("Text", printable(frame.decode("latin-1").rstrip())) for frame in decoded.frames[:SHOWN_FRAMES]]
+    )
+    sent, parts = [line.ljust(FRAME_BYTES).encode() for line in lines], list[Frames]()
+    session = DecodingSession(values | dict.fromkeys(("alist", "save", "plot")))
+    sink, say = session.keeping(FrameSink(writers=[parts.append])), session.terminal.print
+
+    def work() -> None:
+        say(f"Sending {FRAMES} lines of text under four hidden layers, with {100 * error_rate:g}% of the bits flipped.")
+        bits, limits = _sent(sent, rng), {name: values[name] for name in ("threads", "time_limit")}
+        source = session.source(bits ^ (rng.random(len(bits)) < error_rate))
+        deque(run_decoding(source, Settings(), sink, None, **limits), maxlen=0)
+
+    status = session.run(work)
+    if status > NOT_FOUND or sink.result is None:
+        return status
+    frames = [data for part in parts for data, _ in part.listed(keeps_failed=False)]
+    headline, rows = describe_stack(sink.result)
+    texts = [("Text", ascii(frame.decode("latin-1").rstrip())[1:-1]) for frame in frames[:SHOWN_FRAMES]]
     for line in ("", headline, *map(labelled, rows + texts)):
         say(line)
-    return decoded.frames == frames
+    say(f"The text {'matches' if frames == sent else 'does not match'} the truth.")
+    return status if frames == sent else NOT_FOUND
 
 
 def _sent(frames: list[bytes], rng: np.random.Generator) -> NDArray[np.uint8]:

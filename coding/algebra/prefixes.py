@@ -74,7 +74,7 @@ def _crc_endings(
     for row in range(len(rows)):
         register, field = init, 0
         for place in range(rows.shape[1]):
-            byte = np.int64(rows[row, place])
+            byte = int(rows[row, place])
             field = field >> 8 | byte << width - 8 if is_swapped else (field << 8 | byte) & mask
             if place >= size:
                 register = register << 8 & mask ^ table[register >> width - 8 ^ rows[row, place - size]]

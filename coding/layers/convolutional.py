@@ -73,7 +73,7 @@ class ConvolutionalLayer:
 
 
 def _taps(code: ConvolutionalCode) -> Integers:
-    return np.array(code.generators)[:, None] >> np.arange(code.constraint_length) & 1
+    return np.asarray(np.array(code.generators)[:, None] >> np.arange(code.constraint_length) & 1)
 
 
 class _Reader:

@@ -18,10 +18,10 @@ class Inversion:
         return cls()
 
     def filtering(self) -> Callable[[Chunk], Chunk]:
-        return lambda chunk: Chunk.of(chunk.bits ^ 1, None if chunk.soft is None else -chunk.soft)
+        return lambda chunk: Chunk.of(chunk.bits ^ np.uint8(1), None if chunk.soft is None else -chunk.soft)
 
     def peeled(self, piece: Piece) -> list[Piece]:
-        return [piece._replace(bits=piece.bits ^ 1, soft=None if piece.soft is None else -piece.soft)]
+        return [piece._replace(bits=piece.bits ^ np.uint8(1), soft=None if piece.soft is None else -piece.soft)]
 
 
 @dataclass(frozen=True)

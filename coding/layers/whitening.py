@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra.registers import Recurrence
 from blindfec.coding.layers.arranging import is_low_bit_first, reflected
 from blindfec.coding.layers.fields import delays_in, digits_in, whole
-from blindfec.coding.layers.layer import FAILED, Fields, Piece
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Fields, Piece
 
 # DVB inverts the sync byte of the first packet of each group.
 GROUP_MARK = 0xB8
@@ -73,6 +73,8 @@ class EnergyDispersal:
         return cls(Whitening.of(fields | {"skip": 1}), whole(fields, "packets", 1, 64))
 
     def peeled(self, piece: Piece) -> list[Piece]:
+        if not (piece.is_sure or piece.state == VERIFIED):
+            return []
         spacing = None if self._last_start is None else piece.start - self._last_start
         is_lost = self._spacing not in (None, spacing)
         self._last_start, self._spacing = piece.start, None if is_lost else spacing

@@ -41,6 +41,12 @@ class Outcome(NamedTuple):
         sent = Counter(frames)
         return (Counter(self.decoded.frames) & sent).total() / max(1, sent.total())
 
+    def as_listed(self, path: Path) -> list[bytes]:
+        """The frames of a shared link. A satellite's are listed with any CRC that stands inside their code."""
+        truth, last = json.loads(path.with_suffix(".json").read_text())["layers"], [{}, *self.decoded.layers][-1]
+        is_unlisted = last.get("type") == "crc" and truth[-1]["type"] != "crc"
+        return [frame[: len(frame) - last["width"] // 8] if is_unlisted else frame for frame in listed_frames(path)]
+
 
 class _Listener:
     consumes = (Frames,)
@@ -74,14 +80,15 @@ def graded(outcome: Outcome, sent: wrappers.Sent) -> str:
 
 
 def listed_frames(path: Path) -> list[bytes]:
-    return [*map(bytes.fromhex, path.with_suffix(".frames").read_text().split())]
+    """Without those of only zeros, which the reference makes up where a recording ends within a packet."""
+    return [frame for frame in map(bytes.fromhex, path.with_suffix(".frames").read_text().split()) if any(frame)]
 
 
 def shared_links(seeds: range) -> None:
     """The links of `../shared/stacks`, once each, with no options."""
     header("link", "layers found", "listed frames", "found", "further", "s", "target")
     for path in link_paths():
-        outcome, listed = decoded(symbols(path)), listed_frames(path)
+        listed = (outcome := decoded(symbols(path))).as_listed(path)
         truth = [layer["type"] for layer in json.loads(path.with_suffix(".json").read_text())["layers"]]
         limit = LIMIT_SECONDS if path.stem.startswith("odd") else CATALOGUED_SECONDS
         further, share = sum(frame not in listed for frame in outcome.verified), outcome.share(listed)

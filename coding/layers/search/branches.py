@@ -1,6 +1,6 @@
 """Reed-Solomon words behind a convolutional interleaver, with no sync word to go by.
 
-Its delays are whole words, so each byte keeps its column. The payload's columns lean, and the parity's do not.
+Its delays are whole words, so each byte keeps its column. The parity's columns look random, and the payload's do not.
 """
 
 import math
@@ -29,7 +29,7 @@ TRIED_LENGTHS = 2
 # A byte leans so many times as much as the bits before it, if those are parity.
 PARITY_BITS = 8 * LEAST_ROOTS
 RISE = 5
-# The first byte that leans ends within so many bits of the word's start.
+# A word's start is tried at so many bits.
 SLACK_BITS = 32
 SCANNED_WORDS = (4, 12, 48)
 SYMBOL_STEPS = 40
@@ -38,9 +38,10 @@ JUDGED_WORDS = 64
 
 def interleaved_words(bits: NDArray[np.uint8], budget: Budget) -> Iterator[tuple[list[Fields], bool]]:
     """The interleaver and the code, and whether the stream is inverted."""
-    if len(bits) < 1 << 14 or not budget.allows(600 * min(len(bits), FOLDED_BITS)):
+    if len(bits) < 1 << 14 or not budget.allows(200 * len(bits)):
         return
-    octets, lengths = octets_at(bits), _lengths(bits)
+    octets = octets_at(bits)
+    lengths = [*dict.fromkeys([*_before_a_marker(bits)[:1], *_behind_random_bytes(octets)[:TRIED_LENGTHS]])]
     for count, (length, first) in product(SCANNED_WORDS, lengths):
         shapes = [each for each in range(2, min(MAX_BRANCHES, length // 2) + 1) if not length % each]
         origins = [*product(shapes, range(first - SLACK_BITS + 1, first + 1), (False, True))]
@@ -78,29 +79,46 @@ def _stands(seal: ReedSolomonSeal, words: Octets, budget: Budget) -> bool:
     return bool(is_sound and closing_bits(passing, seal.parity_bits) > budget.charge + NAMING_BITS)
 
 
-def _lengths(bits: NDArray[np.uint8]) -> list[tuple[int, int]]:
-    """In bytes, each with the end of the first byte that leans after what may be parity. The likeliest come first."""
+def _behind_random_bytes(octets: Octets) -> list[tuple[int, int]]:
+    """Lengths in bytes, each with a bit soon after its words' start, by columns that lack the stream's usual bytes."""
+    counts = [np.bincount(octets[phase::8], minlength=256) + 1 for phase in range(8)]
+    phase = int(np.argmax([each @ np.log(each) for each in counts]))
+    weights = np.log(counts[phase])
+    scores, found = weights[octets[phase::8]], []
+    for length in range(3 * LEAST_ROOTS, LONGEST_WORD + 1):
+        rows = len(scores) // length
+        columns = scores[: rows * length].reshape(rows, length).mean(axis=0)
+        lows = np.convolve(np.tile(columns, 2), np.ones(LEAST_ROOTS) / LEAST_ROOTS, "valid")
+        score = (scores.mean() - lows.min()) * math.sqrt(rows * LEAST_ROOTS) / (scores.std() + 1e-9)
+        middle = (scores.mean() + weights.mean()) / 2
+        if score > STANDING_OUT and lows.min() < middle:
+            # The run that lies furthest below the middle.
+            sums = np.cumsum(middle - np.tile(columns, 2))
+            stop = int((sums - np.minimum.accumulate(sums))[length:].argmax()) + 1
+            found.append((score, length, (phase + 8 * stop + SLACK_BITS // 2) % (8 * length)))
+    return [(length, first) for _, length, first in sorted(found, reverse=True)]
+
+
+def _before_a_marker(bits: NDArray[np.uint8]) -> list[tuple[int, int]]:
+    """The same by a byte that leans after random ones, as a sync byte before a scrambled payload does."""
     origin = max(0, len(bits) - FOLDED_BITS)
-    # The high bits of a signed sample do not lean, but they agree.
-    signs = 2 * np.array([bits[origin:-1], bits[origin + 1 :] ^ bits[origin:-1]], np.int8) - 1
+    signs = 2 * bits[origin:].astype(np.int8) - 1
     found = []
     for length in range(3 * LEAST_ROOTS, LONGEST_WORD + 1):
         leans = _folded(signs, 8 * length)
-        unlike = leans.reshape(2, -1, 8) - leans.reshape(2, -1, 8).mean(axis=1, keepdims=True)
+        unlike = leans.reshape(-1, 8) - leans.reshape(-1, 8).mean(axis=0)
         score = ((unlike**2).sum() - unlike.size) / math.sqrt(2 * unlike.size)
         if score > STANDING_OUT:
-            sums = np.cumsum(np.tile((leans**2).max(axis=0), 3))
+            sums = np.cumsum(np.tile(leans**2, 3))
             columns = np.arange(8 * length, 16 * length)
             parity, payload = sums[columns] - sums[columns - PARITY_BITS], sums[columns + 8] - sums[columns]
             rises = payload / 8 / (parity / PARITY_BITS + 1)
             if rises.max() > RISE:
-                found.append((score, length, int(origin + rises.argmax() + 8) % (8 * length)))
-    return [(length, first) for _, length, first in sorted(found, reverse=True)[:TRIED_LENGTHS]]
+                found.append((score, length, int(origin + rises.argmax() + 9) % (8 * length)))
+    return [(length, first) for _, length, first in sorted(found, reverse=True)]
 
 
 def _folded(signs: NDArray[np.int8], period: int) -> Floats:
     """How far each column leans, in deviations."""
-    count = signs.shape[1] // period
-    return np.asarray(
-        signs[:, : count * period].reshape(2, count, period).sum(axis=1, dtype=np.int16) / math.sqrt(count)
-    )
+    count = len(signs) // period
+    return np.asarray(signs[: count * period].reshape(count, period).sum(axis=0, dtype=np.int16) / math.sqrt(count))

@@ -119,6 +119,8 @@ def _confirmed(raster: Raster, generator: int, is_reflected: bool, phases: list[
         return
     raster.tried.add(key)
     seals, pairs = CrcSeal.with_each_constant(generator, is_reflected), raster.subsets(2, PAIRS, budget.rng)
+    if not seals:
+        return
     linear, tries = CrcSeal(replace(seals[0].crc, init=0, constant=0)), []
     for phase in phases:
         passes = linear.endings(raster.sums(pairs, phase))

@@ -25,14 +25,16 @@ from blindfec.coding.layers.stack import POLARITY, convolutional_layer, layers_o
 SAMPLE_BITS = 1 << 16
 WINDOW_BITS = 20
 TRIED_STARTS = 10
-TRIED_ORDERS = 3
+TRIED_STRIDES = 2
+# A multiple of the true stride takes parts of the words, which have checks too, but repeat less.
+NEAR_SHARE = 0.97
 DECODED_ROWS = 64
-FINDING_STEPS = 1_000_000_000
+FINDING_STEPS = 500_000_000
 # A standard encoder is taken without a search if at most this share of its checks fail.
 FAILING_SHARE = 0.35
 # So many frames must decode, end in zeros if they are terminated, and pass a CRC inside.
 SOUND_SHARE = 0.5
-# Among the many orders of a payload's bits, some have a few checks. A row has a whole word, or some steps of an encoder.
+# Among the many orders of a payload's bits, some have a few checks. A row has a word, or some steps of an encoder.
 LEAST_REDUNDANCY = 0.2
 LEAST_COLUMNS = 8
 
@@ -45,32 +47,37 @@ class _Order(NamedTuple):
 
 def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
     """For frames of a known size."""
-    raster, tried = anchor.raster, []
+    raster = anchor.raster
     rows = raster.bits[raster.sizes >= raster.end]
-    for _, start, interleaver in sorted(_orders(anchor, rows, budget), key=lambda each: -each.score)[:TRIED_ORDERS]:
+    orders = sorted(_orders(anchor, rows, budget), key=lambda each: -each.score)
+    near = (each for each in orders if each.score >= NEAR_SHARE * orders[0].score)
+    for stride in [*dict.fromkeys(each.interleaver.rows for each in near)][:TRIED_STRIDES]:
+        # Orders that differ only by constant columns are alike, and the usual start decides.
+        alike = (each for each in orders if each.interleaver.rows == stride)
+        _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
         code = _standard_encoder(frames) or _found_code(frames, budget)
         if code and _redundancy(code) >= LEAST_REDUNDANCY and interleaver.columns >= code.get("length", LEAST_COLUMNS):
-            tried.append((_redundancy(code), -raster.starts[start], start, interleaver, code))
-    if not tried:
-        return None
-    *_, start, interleaver, code = max(tried, key=lambda each: each[:2])
-    return _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
+            if stride == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
+                return None
+            return _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
+    return None
 
 
 def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator[_Order]:
     raster = anchor.raster
     for start in sorted(raster.starts, key=raster.starts.__getitem__)[:TRIED_STARTS]:
         size = raster.end - start
-        shapes = [BlockInterleaver(count, size // count) for count in range(1, size // 2) if not size % count]
+        shapes = [
+            BlockInterleaver(count, size // count) for count in range(1, size // LEAST_COLUMNS + 1) if not size % count
+        ]
         if anchor.stride > 1:
             columns = len(anchor.word)
             shapes = [BlockInterleaver(anchor.stride, columns, columns, (anchor.stride - 1) * columns // 2 * 2)]
         some = rows[: SAMPLE_BITS // size + 1, start:] if size > 64 else rows[:0]
         for shape in shapes if len(some) and budget.allows(len(shapes) * 20 * SAMPLE_BITS) else ():
             score = repetition(windows(some[:, shape.positions()]), (WINDOW_BITS,))
-            # An order that differs only by a constant column or two scores alike, and then the usual start wins.
-            yield from [_Order(score * (1 - raster.starts[start] / 100), start, shape)] * (score > STANDING_OUT)
+            yield from [_Order(score, start, shape)] * (score > STANDING_OUT)
 
 
 def _standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
@@ -112,22 +119,41 @@ def _redundancy(code: Fields) -> float:
     return round(1 - len(patterns[0]) / "".join(patterns).count("1"), 1)
 
 
+def _holds_throughout(rows: NDArray[np.uint8], start: int, code: Fields) -> bool:
+    """Whether the sync word passes too. The code is then the whole stream's, and lies outside the frames."""
+    length = code.get("length") or "".join(code.get("puncture", "1" * len(code["inverted"]))).count("1")
+    joined = np.roll(rows, -start - (rows.shape[1] - start) // 2 // length * length, axis=1)
+    own, whole = (
+        min(_messages(each ^ np.uint8(flip), BlockInterleaver(1, each.shape[1]), code).corrected for flip in (0, 1))
+        for each in (rows[:, start:], joined)
+    )
+    return not rows.shape[1] % length and whole <= own * rows.shape[1] / (rows.shape[1] - start) + len(rows)
+
+
 def _through(
     rows: NDArray[np.uint8], interleaver: BlockInterleaver, code: Fields, start: int, anchor: Anchor, budget: Budget
 ) -> Finding | None:
     """With what is inside the code."""
     code = {name: value for name, value in code.items() if name != "notes"}
-    upright, inverted = (_messages(rows ^ np.uint8(flip), interleaver, code) for flip in (0, 1))
-    is_transparent = abs(upright.corrected - inverted.corrected) <= 0.05 * (upright.corrected + len(rows))
-    is_inverted = inverted.corrected < upright.corrected and not is_transparent
-    if code["type"] == "convolutional" and "puncture" not in code:
-        steps, tail = len(interleaver.positions()) // len(code["inverted"]), code["K"] - 1
-        kept = (steps - tail) // 8 * 8
-        for flip, each in enumerate((upright, inverted)):
-            is_flushed = np.mean([not frame[kept : kept + tail].any() for frame in each.frames]) > SOUND_SHARE
-            if is_flushed and (is_transparent or flip == is_inverted):
+    # Where a generator has an even number of taps, an inverted output and an inverted stream pass the same checks.
+    is_plain = code["type"] == "convolutional" and "puncture" not in code
+    signs = [[0] * len(code["inverted"]), [0, 1], code["inverted"]] if is_plain else []
+    codes = [code | {"inverted": each} for each in signs if len(each) == len(code["inverted"])] or [code]
+    tries = [
+        (each, flip, _messages(rows ^ np.uint8(flip), interleaver, each)) for each in codes for flip in (False, True)
+    ]
+    least = min(messages.corrected for *_, messages in tries)
+    tries = [each for each in tries if each[2].corrected <= 1.1 * least + len(rows)]
+    code, is_inverted, _ = tries[0]
+    is_transparent = any(each is code and flip != is_inverted for each, flip, _ in tries)
+    if is_plain:
+        tail = code["K"] - 1
+        kept = (len(interleaver.positions()) // len(code["inverted"]) - tail) // 8 * 8
+        for each, flip, decoded in tries:
+            if np.mean([not frame[kept : kept + tail].any() for frame in decoded.frames]) > SOUND_SHARE:
                 interleaver = replace(interleaver, take=(kept + tail) * len(code["inverted"]))
-                code, is_inverted, is_transparent = code | {"terminated": True}, bool(flip), False
+                code, is_inverted, is_transparent = each | {"terminated": True}, flip, False
+                break
     messages = _messages(rows ^ np.uint8(is_inverted), interleaver, code).frames
     if len(messages) < max(2, SOUND_SHARE * len(rows)) or len(messages[0]) < 8:
         return None

@@ -1,5 +1,6 @@
 """The checks that may close a frame of bytes: a CRC, or a Reed-Solomon code."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,6 +26,8 @@ CRC_WIDTHS = (16, 24, 32)
 REFLECTED = np.frombuffer(polynomials.REFLECTED_BYTES, np.uint8)
 # A polynomial of so short a cycle is that of a code which corrects, unless it has the constants of a CRC.
 CYCLIC_LENGTH = 511
+# Interleaved words of any short code are multiples of one with a shorter cycle still, or of one in a power of x.
+PARITY_LENGTH = 64
 # What it takes to name a part of the catalogue, and a CRC's plain constants.
 CATALOGUE_BITS = 6
 CONSTANT_BITS = 2
@@ -54,8 +57,11 @@ class CrcSeal:
         plain = [
             CrcModel(width, generator & ones, init, xorout, False, False) for init in (ones, 0) for xorout in (0, ones)
         ]
-        is_cyclic = generator not in known_crcs() and polynomials.order(generator, CYCLIC_LENGTH)
-        models = [model for model in plain if model.init or not is_cyclic] + known_crcs().get(generator, [])
+        cycle = generator not in known_crcs() and polynomials.order(generator, CYCLIC_LENGTH)
+        is_interleaved = math.gcd(*(power for power in range(width + 1) if generator >> power & 1)) > 1
+        if is_interleaved or (cycle and cycle <= PARITY_LENGTH):
+            return ()
+        models = [model for model in plain if model.init or not cycle] + known_crcs().get(generator, [])
         return tuple(dict.fromkeys(cls.of(model, is_reflected, is_swapped) for model in models))
 
     @property

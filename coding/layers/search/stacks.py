@@ -34,7 +34,7 @@ from blindfec.coding.layers.search.views import (
 )
 from blindfec.coding.layers.stack import POLARITY
 
-ANCHORS_A_VIEW = 4
+ANCHORS_A_VIEW = 5
 # Trials that draw frames at random are made so often.
 ROUNDS = 6
 # What it costs to look through a bit of one view for the parts of the catalogue, and for words that recur.
@@ -79,6 +79,12 @@ class Search:
         views = (view for view in (*descrambled, *plain) if budget.allows(RECURRING_STEPS * len(self.bits)))
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
         return self._best_first(unknown, range(1)) or self._best_first(known + unknown, range(1, ROUNDS))
+
+    def coded_link(self) -> Link | None:
+        """For a stream that seems to be one short code: if that is in fact a code inside frames."""
+        view = View([], self.bits)
+        anchors = (each for each in (*catalogued(view), *recurring(view, 1)) if each.raster.end)
+        return next(filter(None, map(self._coded, anchors)), None)
 
     def bare_frames(self) -> Link | None:
         """After `link`: those behind a sync word at a period, if it is a known one or all else looks random."""

@@ -43,7 +43,7 @@ def windows(bits: NDArray[np.uint8]) -> NDArray[np.uint32]:
     """The 32 bits from each place of the last axis, the first one highest."""
     values = bits.astype(np.uint32)
     for size in (1, 2, 4, 8, 16):
-        values = values[..., :-size] << size | values[..., size:]
+        values = values[..., :-size] << np.uint32(size) | values[..., size:]
     return values
 
 
@@ -51,7 +51,7 @@ def repetition(values: NDArray[np.uint32], widths: tuple[int, ...] = (24, 32)) -
     """How many deviations more often than by chance the first bits of windows repeat."""
     ordered, count = np.sort(values, axis=None), values.size
     changes = ordered[1:] ^ ordered[:-1]
-    chances = {width: count + 2**width * math.expm1(-count / 2**width) for width in widths}
+    chances = {width: count + 2.0**width * math.expm1(-count / 2**width) for width in widths}
     return max(
         (int(np.count_nonzero(changes < 1 << 32 - width)) - chance) / math.sqrt(chance + 4)
         for width, chance in chances.items()

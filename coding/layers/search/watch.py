@@ -80,13 +80,17 @@ class Watch:
         window = self._window()
         if code and expansion_of(code[0]):
             behind = Search(self._message(code, window).bits, self._last_budget())
-            if link := behind.link() or behind.bare_frames():
+            if link := behind.link():
                 return _outer(code) + link.layers
-        if self._link or (self._plain is None and not (code and _fills_the_stream(code[0])) and self.closed()):
-            assert self._link is not None
+            if link := self._link or Search(window.bits, self._last_budget()).coded_link():
+                return link.layers
+            return _outer(code) + link.layers if (link := behind.bare_frames()) else code
+        if not (self._link or self._plain or (code and _fills_the_stream(code[0]))):
+            self.closed()
+        if self._link:
             return self._link.layers
         if code:
-            return code if expansion_of(code[0]) else with_inner_layers(code, window, self._last_budget()).layers
+            return with_inner_layers(code, window, self._last_budget()).layers
         assert self._plain is not None
         link, self.sighting = self._plain.bare_frames(), self._plain.sighting()
         return link.layers if link else []
