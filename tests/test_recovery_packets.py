@@ -11,7 +11,7 @@ import pytest
 
 import blindfec
 from benchmarks import logs, payloads, sensors
-from benchmarks.packets import graded, graded_as_told, graded_hard_log, hard_log, is_as_expected, sensor_log
+from benchmarks.packets import graded, graded_as_told, graded_hard_log, graded_log, hard_log, is_as_expected, sensor_log
 from benchmarks.reed_solomon import Link
 from benchmarks.senders import SENDERS
 from blindfec.coding.codes.placement import Packet
@@ -480,3 +480,8 @@ def test_a_feed_of_packets_ends_once_its_checksum_is_proved():
             yield CATALOGUE["CRC-16/KERMIT"].seal()(rng.bytes(9))
 
     assert blindfec.recover(endless(np.random.default_rng(13)), until_complete=True).name == "CRC-16/KERMIT"
+
+
+@pytest.mark.parametrize(("check", "seed"), [("", 190656), ("catalogued CRC", 190563)])
+def test_few_messages_and_parts_of_packets_make_no_stream_code(check, seed):
+    assert graded_log(check, seed) == "right"

@@ -208,6 +208,12 @@ class _Hearing:
             return PATTERN
         if self._form:
             return PAYLOAD if accounts.are_slight(checks) else ""
+        if (
+            span == length
+            and len(checks) < len(self._relations)
+            and _are_a_basis(self._sample.passing(self._relations))
+        ):
+            return NARROW
         if span > length and free_bits(generators(checks, span, length), span, length, 0) <= 0:
             return PATTERN
         if is_scrambled(self._words, checks, accounts.is_uniform):
@@ -276,6 +282,12 @@ def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
 
 def _has_sums(words: Sample) -> bool:
     return len(words) >= gf2.rank(words.rows) + SPARE_WORDS
+
+
+def _are_a_basis(words: Sample) -> bool:
+    """Whether hardly any different one is a sum of others. Repeats then prove only that these few were sent."""
+    rank = gf2.rank(words.rows)
+    return rank > 2 and len(words.distinct()) <= rank + 1
 
 
 def _is_proof(form: str) -> bool:

@@ -27,6 +27,9 @@ def merged(stream: Fields, packets: Fields) -> Fields | None:
         notes = [*stream.get("notes", []), *packets.get("notes", [])]
         names = {"name": packets["name"], "status": packets["status"]} | {"notes": notes} if is_crc else {}
         return {name: value for name, value in (stream | own | names).items() if value != []}
+    # Where few packets vary in few bits, their parts obey checks by count. Those never add up to a whole code.
+    if stream["status"] != "complete" and stream["length"] < packets["length"]:
+        return None
     width = packets["byte_sum"]["width"] if "byte_sum" in packets else len(packets["checks"])
     parities = sum(len(check["positions"]) > 1 for check in stream["checks"])
     return stream | own if parities * packets["length"] > width * stream["length"] else None
