@@ -10,6 +10,7 @@ MAX_LISTED_CHECKS = 6
 MAX_LISTED_WEIGHT = 16
 MAX_LISTED_RUNS = 8
 LABEL_COLUMNS = 14
+WRAPPERS = ("sync word", "scrambler")
 
 Row = tuple[str, str]
 
@@ -43,6 +44,8 @@ def next_step(result: dict[str, Any], *, is_saved: bool) -> list[Row]:
     steps = []
     if result["status"] == "partial":
         steps.append("A higher --effort searches longer.")
+    if any(wrapper in result.get("reason", "") for wrapper in WRAPPERS):
+        steps.append("`blindfec decode` looks for sync words, scramblers and interleavers, and what lies behind them.")
     if result["checks"] and not is_checksum(result):
         steps.append("`blindfec decode` gives the message.")
     if polys := result.get("polys"):

@@ -52,7 +52,8 @@ class Identifier:
         self._held, self._count = Spill(), 0
         self._packets, self._has_checksum = 0, False
         self._first_check: int | None = None
-        self._result: Fields | None = None
+        self._result: Fields = {}
+        self._code: list[Fields] = []
 
     def process(self, message: Bits | Gap | End) -> Iterator[Message]:
         if isinstance(message, Bits) and (length := packet_length_of(message)):
@@ -73,8 +74,8 @@ class Identifier:
             self._held.close()
 
     def _of_packets(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
-        result = self._result or (yield from self._searched(message))
-        return Stack(result["at"], layers_of(result, are_packets=True), result.get("reason", "")) if result else None
+        yield from self._recovered(message)
+        return Stack(self._result["at"], self._code, self._result.get("reason", "")) if self._result else None
 
     def _of_a_stream(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
         """The search for one code and the search for a stack take turns, and the second builds on the first."""
@@ -83,12 +84,12 @@ class Identifier:
             yield Progress(message.at, LOOKING)
             if not self._result and (layers := watch.closed()):
                 return Stack(message.at, layers)
-            result = self._result = self._result or (yield from self._searched(message)) or {"checks": []}
-            layers = watch.last(self._code)
-            return Stack(message.at, layers, "" if layers else f"{result.get('reason', '')} {watch.sighting}".strip())
+            yield from self._recovered(message)
+            layers, reason = watch.last(self._code), self._result.get("reason", "")
+            return Stack(message.at, layers, "" if layers else f"{reason} {watch.sighting}".strip())
         for part in _up_to_each_look(message, watch):
-            self._result = self._result or (yield from self._searched(part))
-            if self._result and self._most == 1 and expansion_of(self._code[0]):
+            yield from self._recovered(part)
+            if self._most == 1 and any(map(expansion_of, self._code)):
                 return Stack(self._result["at"], self._code)
             if isinstance(part, Bits):
                 watch.add(Chunk(part.packed, part.count, part.soft, 0))
@@ -98,9 +99,10 @@ class Identifier:
                         return Stack(part.start + part.count, layers)
         return None
 
-    @property
-    def _code(self) -> list[Fields]:
-        return layers_of(self._result, are_packets=False) if self._result else []
+    def _recovered(self, message: Bits | Gap | End) -> Generator[Progress, None, None]:
+        """The search for one code ends with its first result."""
+        if not self._result and (result := (yield from self._searched(message))):
+            self._result, self._code = result, layers_of(result, are_packets=self._packets > 0)
 
     def _hold(self, message: Bits | Gap) -> None:
         """Where there is no room, the oldest bits go."""

@@ -42,6 +42,8 @@ CATALOGUE_STEPS, RECURRING_STEPS = 40, 400
 # A stretch that no check covers is told of from this size on.
 LEFT_OUT_BITS = 64
 JUDGED_FRAMES = 128
+# With nothing else to go by, constant bits of another number are as likely a payload's header.
+BARE_WORD_BITS = (24, 32, 48, 64)
 
 UNCHECKED = "No check was found inside the frames, so nothing verifies them, and they may hold further layers."
 LEFT_OUT = "Before each sync word, {} bits that vary belong to no frame, and are left out."
@@ -95,9 +97,10 @@ class Search:
             if not anchor.period or anchor.stride > 1 or rows.shape[1] < 64 or len(rows) < 3:
                 continue
             frames = [np.packbits(row).tobytes() for row in rows]
-            if anchor.name:
+            # A message that repeats may have something near to a known word, but hardly the word itself.
+            if anchor.name and "".join(map(str, np.median(raster.bits[:, :start], axis=0).astype(int))) == anchor.word:
                 best = chosen([*readings_of(frames, may_invert=False, may_mirror=not rows.shape[1] % 8)], self.budget)
-            elif start in WORD_BITS and start > WORD_BITS.start and not anchor.view.layers and _are_random(rows):
+            elif start in BARE_WORD_BITS and not anchor.name and not anchor.view.layers and _are_random(rows):
                 best = Finding([], frames, 0)
             else:
                 continue
