@@ -225,6 +225,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         *(("a CRC that skips a byte", seed, "missed") for seed in (16, 809, 2808, 2911, 2940, 2941, 2950, 3601)),
         ("a sum of 16-bit words", 3319, "missed"),
         ("Fletcher-16", 808, "missed"),
+        ("the Internet checksum", 4017, "missed"),
         ("none", 1402, "missed"),
         *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
     ],

@@ -43,8 +43,11 @@ def other_sum(claim: Claim, needed: float) -> str:
     for start, trailer in product({placement.start, 0}, {placement.trailer, max(0, placement.trailer - 8)}):
         sizes = ((value >> trailer, length - trailer - start) for value, length in claim.places.packets)
         packets = [(value % (1 << size)).to_bytes(size // 8) for value, size in sizes if size > 16 and not size % 8]
+        # One that covers more bits also fails where only those have an error.
+        further = (placement.start - start + placement.trailer - trailer) * (not claim.fit.is_plain)
+        spared = bool(further) + 2 * claim.failing * further / claim.places.length
         for name, passes in IMPOSTORS.items():
-            if sum(map(passes, packets)) >= needed:
+            if sum(map(passes, packets)) >= needed - spared:
                 return name
     return ""
 
