@@ -227,7 +227,7 @@ def test_the_reason_names_the_sum_that_fits_better():
         ("Fletcher-16", 808, "missed"),
         ("the Internet checksum", 4017, "missed"),
         ("none", 1402, "missed"),
-        *(("a CRC for each block", seed, "missed") for seed in (3, 600)),
+        *(("a CRC for each block", seed, "missed") for seed in (3, 600, 4407)),
     ],
 )
 def test_hard_logs_give_no_wrong_model(kind, seed, outcome):

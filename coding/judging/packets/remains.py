@@ -49,8 +49,9 @@ WHITENED = (
 def sign_of_more(claim: Claim) -> str:
     """A note, or nothing."""
     checksum = claim.fit.checksum
-    if isinstance(checksum, Crc) and (part := _first_part(claim, checksum)):
-        return PARTS.format(part)
+    for packets in (claim.witnesses, _longer_ones(claim)):
+        if isinstance(checksum, Crc) and packets and (part := _first_part(claim, checksum, packets[:WITNESSES])):
+            return PARTS.format(part)
     if isinstance(checksum, Crc) and not claim.fit.is_plain and (length := _contested_length(claim, checksum)):
         return WHITENED.format(length)
     if not claim.fit.is_plain and (_has_failing_lengths(claim) or _has_failing_kind(claim)):
@@ -66,9 +67,9 @@ def sign_of_more(claim: Claim) -> str:
     return ROOTS if is_linear and _is_within_symbol_code(claim, generator) else ""
 
 
-def _first_part(claim: Claim, crc: Crc) -> int:
+def _first_part(claim: Claim, crc: Crc, packets: list[Packet]) -> int:
     """Where a word ends before the packet's does, or 0. It may lie in the header."""
-    placement, packets = replace(claim.placement, skip=claim.placement.skip % 8), claim.witnesses[:WITNESSES]
+    placement = replace(claim.placement, skip=claim.placement.skip % 8)
     shortest = min(packet.length for packet in packets)
     heads = [placement.word(packet) >> packet.length - shortest for packet in packets]
     sums, span = [head ^ other for head, other in pairwise(heads)], placement.size(shortest) + placement.width
@@ -88,6 +89,13 @@ def _first_part(claim: Claim, crc: Crc) -> int:
         if len(reduced_basis(words)) * placement.width > MARGIN_BITS + len(sums) * (len(words) < len(sums))
     }
     return max(counts, key=counts.__getitem__, default=0)
+
+
+def _longer_ones(claim: Claim) -> list[Packet]:
+    """Those that are longer than any that passes, if there are several. They may hold several words."""
+    longest = max(each.length for each in claim.witnesses)
+    longer = [each for each in claim.places.packets if each.length > longest and claim.placement.size(each.length)]
+    return longer * (len(longer) >= SEVERAL)
 
 
 def _has_failing_lengths(claim: Claim) -> bool:
