@@ -11,6 +11,7 @@ from typing import Any, Self
 from blindfec.blocks.frame_sink import FrameSink
 from blindfec.blocks.sink import Sink
 from blindfec.blocks.source import Source
+from blindfec.blocks.taps import Watched
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
 from blindfec.executors import open_workers
@@ -47,14 +48,16 @@ def run_decoding(
     known: Callable[[bool], list[dict[str, Any]]] | None,
     *,
     layers: int | None = None,
+    see: Callable[[Message], None] | None = None,
     extra_blocks: Sequence[Block] = (),
     threads: int | None = None,
     cluster: str | None = None,
     time_limit: float | None = None,
 ) -> Generator[Message, None, None]:
-    """As `run_pipeline`. With the layers `known`, nothing is searched."""
+    """As `run_pipeline`. With the layers `known`, nothing is searched. `see` gets the decoder's input and output."""
     with open_workers(threads, cluster, source.stop) as workers:
-        blocks = _insert(extra_blocks, decoding_blocks(settings, workers, known, layers))
+        identifier, decoder = decoding_blocks(settings, workers, known, layers)
+        blocks = _insert(extra_blocks, [identifier, Watched(decoder, see) if see else decoder])
         yield from _run(source, [*blocks, sink], time_limit, may_batch=False)
 
 

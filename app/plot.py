@@ -20,6 +20,7 @@ from blindfec.stream.messages import Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
 PAGE_INCHES = (11, 8)
@@ -41,18 +42,22 @@ BLUE, ORANGE, GREEN, GREY, PALE = "#0072b2", "#d55e00", "#009e73", "#666666", "#
 MARKS = {"lock": ("^", GREEN, 0.15), "unlock": ("v", ORANGE, 0.33), "gap": ("x", GREY, 0.33)}
 
 
+def blank_page(path: str | Path) -> Figure:
+    """A bad path or a missing Matplotlib is refused at once."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot tell how to draw {path}. End its name with .png, .svg or .pdf.")
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError("--plot needs Matplotlib. Install it: pip install 'blindfec[plot]'") from None
+    return Figure(figsize=PAGE_INCHES, dpi=DOTS_PER_INCH, layout="constrained")
+
+
 class Plot:
-    """Collects the events of a run and draws them. A bad path or a missing Matplotlib is refused at once."""
+    """Collects the events of a run and draws them."""
 
     def __init__(self, path: str | Path) -> None:
-        if Path(path).suffix.lower() not in SUFFIXES:
-            raise InputError(f"cannot tell how to draw {path}. End its name with .png, .svg or .pdf.")
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise InputError("--plot needs Matplotlib. Install it: pip install 'blindfec[plot]'") from None
-        self.path = path
-        self.figure = Figure(figsize=PAGE_INCHES, dpi=DOTS_PER_INCH, layout="constrained")
+        self.path, self.figure = path, blank_page(path)
         self._history: deque[tuple[str, int, int]] = deque(maxlen=MAX_EVENTS)
         self._checks = 0
 

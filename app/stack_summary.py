@@ -7,7 +7,6 @@ from blindfec.summary import Row
 
 PHRASES = {
     "additive_scrambler": "additive scrambler",
-    "block_interleaver": "block interleaver, {rows} rows of {columns} bits",
     "convolutional_interleaver": "convolutional interleaver, {branches} branches, step {step}",
     "differential": "differential coding",
     "dvb_energy_dispersal": "energy dispersal over {packets} packets",
@@ -51,6 +50,11 @@ def layer_phrase(layer: dict[str, Any]) -> str:
         case "length_field":
             size = "under a Golay code" if layer.get("golay24_checks") else f"of {8 * layer['bytes']} bits"
             return f"length field {size}" + f", at byte {layer.get('offset')}" * bool(layer.get("offset"))
+        case "block_interleaver":
+            unit = f"symbols of {layer['symbol_bits']} bits" if layer.get("symbol_bits", 1) > 1 else "bits"
+            return f"block interleaver, {layer['rows']} rows of {layer['columns']} {unit}"
+        case "plugin":
+            return name + "".join(f", {key} {value}" for key, value in layer.get("parameters", {}).items())
         case "iq":
             return f"QPSK pairs, taken as {', '.join(layer['receiver_takes'])}"
         case "bytes":

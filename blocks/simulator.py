@@ -1,14 +1,15 @@
-"""A source that sends the words of a known code."""
+"""Sources that send the words of a known code, or frames through a known stack."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.codes.channels import random_bits
 from blindfec.coding.codes.specs import Code
+from blindfec.coding.layers.sending import Transmitter
 from blindfec.stream.messages import Bits
 
 # Long enough to make the cost of a message small, and short enough for a paced feed to flow evenly.
@@ -29,14 +30,10 @@ class Simulator:
     payload: bytes = b""
 
     def __post_init__(self) -> None:
-        if self.words is not None and self.words < 0:
-            raise ValueError(f"words must be 0 or more, not {self.words}.")
-        if self.offset < 0:
-            raise ValueError(f"offset must be 0 or more, not {self.offset}.")
+        _check_sizes(self.words, self.offset)
 
     def __iter__(self) -> Iterator[Bits]:
-        for start in range(0, self.offset, CHUNK_BITS):
-            yield Bits.of(random_bits(min(CHUNK_BITS, self.offset - start), self.rng), start)
+        yield from _noise(self.offset, self.rng)
         code = self.code
         batch = max(1, CHUNK_BITS // code.length)
         earlier = np.zeros((code.memory, code.dimension), np.uint8)
@@ -50,6 +47,46 @@ class Simulator:
         dimension = self.code.dimension
         if not self.payload:
             return random_bits((count, dimension), self.rng)
-        index = np.arange(first * dimension, (first + count) * dimension).reshape(count, dimension)
-        octets = np.frombuffer(self.payload, np.uint8)[index // 8 % len(self.payload)]
-        return (octets >> (7 - index % 8) & 1).astype(np.uint8)
+        return _bits_of(self.payload, first * dimension, count * dimension).reshape(count, dimension)
+
+
+@dataclass
+class LinkSimulator:
+    """The same for `frames` through layers."""
+
+    transmitter: Transmitter
+    frames: int | None
+    rng: np.random.Generator
+    offset: int = 0
+    payload: bytes = b""
+    _taken: int = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        _check_sizes(self.frames, self.offset)
+
+    def __iter__(self) -> Iterator[Bits]:
+        yield from _noise(self.offset, self.rng)
+        start = self.offset
+        for part in self.transmitter.sent(self._next, self.frames):
+            yield Bits.of(part, start)
+            start += len(part)
+
+    def _next(self, count: int) -> NDArray[np.uint8]:
+        self._taken += count
+        return _bits_of(self.payload, self._taken - count, count) if self.payload else random_bits(count, self.rng)
+
+
+def _check_sizes(words: int | None, offset: int) -> None:
+    if words is not None and words < 0:
+        raise ValueError(f"words must be 0 or more, not {words}.")
+    if offset < 0:
+        raise ValueError(f"offset must be 0 or more, not {offset}.")
+
+
+def _noise(count: int, rng: np.random.Generator) -> Iterator[Bits]:
+    return (Bits.of(random_bits(min(CHUNK_BITS, count - start), rng), start) for start in range(0, count, CHUNK_BITS))
+
+
+def _bits_of(payload: bytes, first: int, count: int) -> NDArray[np.uint8]:
+    index = np.arange(first, first + count)
+    return (np.frombuffer(payload, np.uint8)[index // 8 % len(payload)] >> (7 - index % 8) & 1).astype(np.uint8)

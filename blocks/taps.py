@@ -1,10 +1,11 @@
-"""A block that copies the aligned words out of the chain."""
+"""Blocks that copy messages out of the chain."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from blindfec.stream.messages import Words
+from blindfec.stream.messages import Message, Words
+from blindfec.stream.runner import Block
 
 
 @dataclass
@@ -18,3 +19,16 @@ class WordTap:
     def process(self, words: Words) -> Iterator[Words]:
         self.send(words)
         yield words
+
+
+class Watched:
+    """Another block, with all that it takes and gives shown to `see` in turn."""
+
+    def __init__(self, block: Block, see: Callable[[Message], None]) -> None:
+        self._block, self._see, self.consumes = block, see, block.consumes
+
+    def process(self, message: Message) -> Iterator[Message]:
+        self._see(message)
+        for each in self._block.process(message):
+            self._see(each)
+            yield each

@@ -14,22 +14,12 @@ from blindfec.blocks.decoder import Decoder
 from blindfec.blocks.identifier import Identifier
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
-from blindfec.stream.messages import Bits, Event, Frames, Stack
-from support.chain import through, with_gaps
+from blindfec.stream.messages import Bits, Frames
+from support.chain import through
+from support.layers import ASM, CRC, outcome
 from support.shared import shared_path
 
 SHAPES = wrappers.STANDARD + wrappers.ODD
-ASM = {"type": "sync", "word": "00011010110011111111110000011101", "max_errors": 4, "frame_bits": 160}
-CRC = {
-    **{"type": "crc", "width": 16, "polynomial": "0x1021", "init": "0xffff", "xorout": "0x0"},
-    **{"reflect_in": False, "reflect_out": False, "byte_order": "big", "covers": [0, -16], "field": -16},
-}
-
-
-def outcome(layers, bits, cuts=()):
-    found = [*through(Decoder(), [Stack(0, layers), *with_gaps(bits, [], cuts)])]
-    frames = [each for part in found if isinstance(part, Frames) for each in part.listed(keeps_failed=True)]
-    return frames, [each.fields for each in found if isinstance(each, Event)][-1]
 
 
 def short_frames(count=20, seed=0):
@@ -114,7 +104,8 @@ def test_rotated_qpsk_pairs_are_turned_back(order):
 def test_a_link_under_manchester_coding_is_found():
     frames, words, rng = short_frames(60)
     bits = wrappers.periodic(word_of("1ACFFC1D"), words, rng)
-    assert blindfec.decode(np.column_stack([bits, bits ^ 1]).ravel()).frames == frames
+    decoded = blindfec.decode(np.column_stack([bits, bits ^ 1]).ravel())
+    assert (decoded.layers[0]["name"], decoded.frames) == ("Manchester", frames)
 
 
 def test_the_counter_of_v35_is_followed():

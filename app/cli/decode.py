@@ -34,6 +34,7 @@ def command(values: Values) -> int:
         limits = {name: values[name] for name in ("threads", "cluster", "time_limit", "layers")}
         extra_blocks, known = [*map(load_block, values["blocks"])], session.known()
         source, sink = session.source(values["input"]), session.frame_sink()
-        deque(run_decoding(source, settings, sink, known, extra_blocks=extra_blocks, **limits), maxlen=0)
+        see = session.plotting(sink)
+        deque(run_decoding(source, settings, sink, known, see=see, extra_blocks=extra_blocks, **limits), maxlen=0)
 
     return session.run(work)

@@ -18,7 +18,7 @@ from blindfec.decoded import Fields, known_layers, save_stack
 from blindfec.stack_summary import describe_stack, layer_phrase
 from blindfec.stream.errors import InputError
 from blindfec.stream.files.frames import FrameWriter, GrowingFile, format_for
-from blindfec.stream.messages import Frames, Progress
+from blindfec.stream.messages import Frames, Message, Progress
 from blindfec.stream.publishing import EventPublisher, FramePublisher
 from blindfec.summary import labelled
 
@@ -62,6 +62,23 @@ class DecodingSession(Session):
             writers.append(view.count)
             sink.on_progress = view.note
         return self.keeping(sink)
+
+    def plotting(self, sink: FrameSink) -> Callable[[Message], None] | None:
+        """What is to see the decoder at work."""
+        if not (path := self.values["plot"]):
+            return None
+        from blindfec.frame_plot import FramePlot
+
+        plot = FramePlot(path)
+
+        def save() -> None:
+            if sink.result and sink.has_found and plot.has_frames:
+                plot.save(sink.result["layers"])
+            else:
+                self.terminal.notify(f"There are no frames, so {path} was not written.")
+
+        self._writers.append(save)
+        return plot.see
 
     def keeping(self, sink: FrameSink) -> FrameSink:
         """Let this sink decide the exit status."""

@@ -136,6 +136,7 @@ _DECODING_SECTIONS = SECTIONS | {
         click.Option(["--output", "frames"], metavar="PATH", help="Where the frames go. Default: standard output."),
         *_FRAMES,
         _option("--save", "PATH", "Write the layers as JSON, for --code.", type=_path),
+        _option("--plot", "PATH", "Draw the frames before and after, as .png, .svg or .pdf.", type=_path),
         *(SHARED[name] for name in ("--json", "--record", "--publish", "--publish-format")),
     ],
 }

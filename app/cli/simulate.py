@@ -58,7 +58,7 @@ DECIBELS = Number("from -60 to 60 decibels", lambda decibels: abs(decibels) <= 6
 @click.option("--connect", is_flag=True, help="Connect to the endpoint. By default it is bound.")
 @click.option("--bit-rate", metavar="R", type=float, help="Bits a second. Default: the receiver's pace.")
 def command(values: Values) -> None:
-    """Send the noisy words of a known code to a file or a socket.
+    """Send the noisy words of a known code or stack to a file or a socket.
 
     OUTPUT is a file, - for standard output, or a tcp://, ipc:// or udp:// endpoint.
 
@@ -73,6 +73,7 @@ def command(values: Values) -> None:
                             depth=1, or ccsds and dual, after commas
       conv:171,-133         convolutional: octal generators, - to invert
       conv:171/101,133/110  the same, punctured
+      stack:PATH            all layers that `decode --save` wrote to a file
 
     \b
     Examples:
@@ -82,17 +83,20 @@ def command(values: Values) -> None:
     """
     _check_destination(values)
     output, truth, spec = values["output"], values["truth"], values["code"]
-    alist = spec.removeprefix("alist:") if spec.startswith("alist:") else None
+    alist, stack = (spec.removeprefix(kind) if spec.startswith(kind) else None for kind in ("alist:", "stack:"))
     check_outputs(
         [path for path in (output, truth) if path not in (None, "-") and not is_endpoint(path)],
-        [path for path in (values["payload"], alist, values["curve_key"]) if path],
+        [path for path in (values["payload"], alist, stack, values["curve_key"]) if path],
     )
     # Each stage has a generator of its own, so that changing the noise leaves the code and payload alone.
     code_rng, *rngs = np.random.default_rng(values["seed"]).spawn(4)
     try:
-        code = _make_code(spec, alist, code_rng)
-        error_rate = _error_rate(values, code)
-        chunks = _stream(values, code, error_rate, *rngs)
+        if stack is None:
+            code = _make_code(spec, alist, code_rng)
+            error_rate = _error_rate(values, code)
+            chunks = _words(values, code, error_rate, *rngs)
+        else:
+            chunks = _frames(values, stack, code_rng, *rngs)
     except ValueError as error:
         raise InputError(str(error)) from None
     # A receiver may want the truth while the stream runs. But a file that fails must keep its old truth.
@@ -145,14 +149,32 @@ def _error_rate(values: Values, code: Code) -> float:
     return error_rate_for_ebn0(values["ebn0"], code.dimension / code.length)
 
 
-def _stream(values: Values, code: Code, error_rate: float, *rngs: np.random.Generator) -> Iterable[Bits]:
-    """The simulator, then slips, then noise."""
+def _words(values: Values, code: Code, error_rate: float, *rngs: np.random.Generator) -> Iterable[Bits]:
     from blindfec.blocks.simulator import Simulator
 
-    payload_rng, slip_rng, noise_rng = rngs
     words, offset = values["words"], values["offset"]
-    chunks: Iterable[Bits] = Simulator(code, words or None, payload_rng, offset, _read_payload(values["payload"]))
-    if slips := _parse_slips(values["slip"], offset, offset + words * code.length if words else math.inf):
+    clean = Simulator(code, words or None, rngs[0], offset, _read_payload(values["payload"]))
+    return _disturbed(values, clean, offset + words * code.length if words else math.inf, error_rate, *rngs[1:])
+
+
+def _frames(values: Values, path: str, *rngs: np.random.Generator) -> Iterable[Bits]:
+    from blindfec.blocks.simulator import LinkSimulator
+    from blindfec.coding.layers.sending import Transmitter
+    from blindfec.decoded import known_layers
+
+    if values["truth"] or values["ebn0"] is not None:
+        raise InputError("--truth and --ebn0 are for one code. A stack is its own truth, and takes --error-rate.")
+    transmitter, payload = Transmitter(known_layers(path)(False), rngs[0]), _read_payload(values["payload"])
+    clean = LinkSimulator(transmitter, values["words"] or None, rngs[1], values["offset"], payload)
+    return _disturbed(values, clean, math.inf, values["error_rate"] or 0.0, *rngs[2:])
+
+
+def _disturbed(
+    values: Values, chunks: Iterable[Bits], stop: float, error_rate: float, *rngs: np.random.Generator
+) -> Iterable[Bits]:
+    """Slips, then noise."""
+    slip_rng, noise_rng = rngs
+    if slips := _parse_slips(values["slip"], values["offset"], stop):
         chunks = chain.from_iterable(map(Slips(slips, slip_rng).process, chunks))
     channel = (
         GaussianChannel(deviation_for_error_rate(error_rate), noise_rng)

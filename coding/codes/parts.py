@@ -11,19 +11,27 @@ class SyncWord(NamedTuple):
     bits: str
     stride: int = 1
     """Above 1, the word is the first row of a block interleaver with so many rows."""
+    skip: int = 0
+    """The bits of its rows before the frame's."""
+
+
+def _ao40(size: int) -> str:
+    return "".join(map(str, Recurrence((4, 7), "1111111").bits(size)))
 
 
 SYNC_WORDS = {
     name: SyncWord(f"{int(digits, 16):0{4 * len(digits)}b}")
     for name, digits in {
+        "AMSAT Phase 3": "3915ED30",
         "CCSDS": "1ACFFC1D",
         "CCSDS, rate 1/2": "034776C7272895B0",
         "CC11xx": "D391D391",
         "GOMspace": "930B51DE",
+        "GOMspace U482C": "C3AA6655",
         "IRIG 106": "FE6B2840",
         "NGHam": "5DE62A7E",
     }.items()
-} | {"AO-40": SyncWord("".join(map(str, Recurrence((4, 7), "1111111").bits(65))), 80)}
+} | {"AO-40": SyncWord(_ao40(65), 80, 65), "AO-40, short": SyncWord(_ao40(52), 51, 80)}
 
 WHITENINGS = {
     "CCSDS": Recurrence((1, 3, 5, 8), "11111111"),

@@ -9,15 +9,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Integers
-from blindfec.coding.algebra.matrices import matrix_of
+from blindfec.coding.algebra.matrices import matrix_of, product
 from blindfec.coding.check import Check
 from blindfec.coding.decoding.levels import levels_of
 from blindfec.coding.decoding.words import WordDecoder
 from blindfec.coding.framing.check_gauge import CheckGauge
 from blindfec.coding.framing.gauges import BchGauge, Gauge
 from blindfec.coding.layers.fields import checks_in, positions_in, whole
-from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece, Sender, Sent, in_rows
 from blindfec.coding.layers.lines import FRAME_BITS, Messages
 from blindfec.coding.layers.reel import Following, Reel
 
@@ -75,6 +76,18 @@ class BlockLayer:
         levels = levels_of(piece.bits, piece.soft)[: count * self.length].reshape(count, -1)
         words, corrected, has_failed, _ = self.decoder.decode(levels, is_soft=piece.soft is not None)
         return [piece.decoded(words[:, self.message].ravel(), int(corrected.sum()), FAILED * bool(has_failed.any()))]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        parity, matrix = np.setdiff1d(np.arange(self.length), self.message), matrix_of(self.checks, self.length)
+        values = np.array([check.value for check in self.checks], np.uint8)
+        rows, pivots = gf2.echelon(gf2.pack(np.column_stack([matrix[:, parity], matrix[:, self.message], values])))
+        if pivots.max() >= len(parity):
+            raise ValueError("the checks of a block code must leave its message free.")
+        sums = gf2.unpack(rows, self.length + 1)[:, len(parity) :]
+        for messages in in_rows(parts, len(self.message)):
+            words = np.zeros((len(messages), self.length), np.uint8)
+            words[:, self.message], words[:, parity[pivots]] = messages, product(messages, sums[:, :-1].T) ^ sums[:, -1]
+            yield words.ravel()
 
 
 @dataclass

@@ -7,12 +7,12 @@ from typing import Self, get_args
 
 import numpy as np
 
-from blindfec.coding.algebra.polynomials import from_bits, reciprocal
+from blindfec.coding.algebra.polynomials import from_bits, reciprocal, to_bits
 from blindfec.coding.algebra.remainders import remainder
-from blindfec.coding.codes.checksums import MAX_CRC_WIDTH, ByteSum, Checksum, Crc, Operation
+from blindfec.coding.codes.checksums import MAX_CRC_WIDTH, ByteSum, Checksum, Crc, Operation, byte_residues
 from blindfec.coding.codes.placement import PACKET_LENGTHS, Packet, Placement
 from blindfec.coding.layers.fields import whole
-from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Fields, Outcome, Piece, Pieces
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Chunk, Counts, Fields, Outcome, Piece, Pieces, Sender, Sent
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,22 @@ class ChecksumLayer:
         # A silent receiver's zeros pass a check whose constants are zero.
         state = int(piece.bits.any()) if passes else FAILED
         return [piece.decoded(np.delete(piece.bits, placement.positions(length)[-placement.width :]), 0, state)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        checksum, placement, width = self.checksum, self.checksum.placement, self.checksum.placement.width
+        for message in parts:
+            if not (size := placement.size(length := len(message) + width)):
+                raise ValueError("the frames do not fit what their check covers.")
+            positions = placement.positions(length)
+            frame = np.insert(message, positions[-width:].min(), np.zeros(width, np.uint8))
+            if isinstance(checksum, ByteSum):
+                residue = int(byte_residues(frame[None, positions], width, checksum.operation)[0])
+                is_xor = checksum.operation == "xor"
+                field = checksum.constant ^ residue if is_xor else (checksum.constant - residue) % (1 << width)
+            else:
+                field = remainder(from_bits(frame[positions]), checksum.generator) ^ checksum.residue(size)
+            frame[positions[-width:]] = to_bits([field], width)[0]
+            yield frame
 
 
 @dataclass

@@ -17,7 +17,7 @@ from blindfec.coding.decoding.viterbi import MAX_CONSTRAINT_LENGTH, ViterbiDecod
 from blindfec.coding.decoding.windows import WindowDecoder
 from blindfec.coding.framing.check_gauge import CheckGauge
 from blindfec.coding.layers.chained import WindowReader
-from blindfec.coding.layers.layer import Counts, Fields, Outcome, Piece
+from blindfec.coding.layers.layer import Counts, Fields, Outcome, Piece, Sender, Sent, in_rows
 from blindfec.coding.layers.lines import Lines
 from blindfec.coding.layers.reel import Following, Reader, Reel
 
@@ -70,6 +70,16 @@ class ConvolutionalLayer:
         _count_errors(np.pad(bits, (tail, 0)), _taps(code), np.array(code.inverted, np.uint8), steps.ravel(), errors)
         message, counted = (bits[:-tail], errors) if self.is_terminated else (bits, errors[tail:])
         return [piece.decoded(message, int(counted.sum(dtype=np.uint32)), 0)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        code, tail = self.code, (self.code.constraint_length - 1) * (self.is_terminated and sender.has_frames)
+        earlier = np.zeros((code.memory, code.dimension), np.uint8)
+        if tail:
+            parts = (np.pad(frame, (0, tail + -(len(frame) + tail) % code.dimension)) for frame in parts)
+        for rows in in_rows(parts, code.dimension):
+            messages = np.concatenate([earlier, rows])
+            earlier = messages[len(rows) :]
+            yield code.encode(messages)[code.memory :].ravel()
 
 
 def _taps(code: ConvolutionalCode) -> Integers:

@@ -13,7 +13,7 @@ from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.codes.reed_solomon import ReedSolomonCode
 from blindfec.coding.decoding.symbols import SymbolDecoder
 from blindfec.coding.layers.block import are_fill
-from blindfec.coding.layers.layer import Chunk, Piece
+from blindfec.coding.layers.layer import Chunk, Piece, Sender, Sent
 
 # One word in so many is tried at every bit, and so many failures in a row end a stretch.
 PATIENT_WORDS = 8
@@ -47,6 +47,15 @@ class ForneyLayer:
 
     def undoing(self, stop: Event) -> "_Cutting":
         return _Cutting(self, stop)
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        places, count = self.offsets // 8, self.code.n
+        delayed = sender.rng.integers(256, size=places.max() + 1, dtype=np.uint8)
+        for word in parts:
+            delayed[places] = np.packbits(word)
+            yield np.unpackbits(delayed[:count])
+            delayed = np.append(delayed[count:], sender.rng.integers(256, size=count, dtype=np.uint8))
+        yield np.unpackbits(delayed)
 
 
 class _Cutting:

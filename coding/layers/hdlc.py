@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from blindfec.coding.layers.fields import MAX_BITS
-from blindfec.coding.layers.layer import Chunk, Fields, Piece
+from blindfec.coding.layers.layer import Chunk, Fields, Piece, Sender, Sent
 from blindfec.coding.layers.sync import distances
 
 FLAG = "01111110"
@@ -26,6 +26,11 @@ class HdlcLayer:
 
     def undoing(self, stop: Event) -> "_Cutting":
         return _Cutting()
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        flags = bytes(map(int, 2 * FLAG))
+        for frame in parts:
+            yield np.frombuffer(flags + frame.tobytes().replace(FIVE_ONES, FIVE_ONES + b"\0") + flags, np.uint8)
 
 
 class _Cutting:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from threading import Event
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.framing.tracking import Locked, Unlocked
 
 Fields = dict[str, Any]
+Sent = Iterator[NDArray[np.uint8]]
+"""The bits of one frame after another, or successive runs of a stream."""
 
 # The states of a frame. It is 0 if nothing checks it.
 FAILED, VERIFIED = -1, 1
@@ -116,3 +118,26 @@ class Filter(Protocol):
 class FrameLayer(Protocol):
     def peeled(self, piece: Piece) -> list[Piece]:
         """Nothing, if the piece cannot be one of its frames."""
+
+
+class Sender(NamedTuple):
+    """What a layer is told when it is applied."""
+
+    rng: np.random.Generator
+    has_frames: bool = False
+    size: int = 0
+    """The bits that each frame is to have, or 0 if that varies."""
+
+
+@runtime_checkable
+class Applicable(Protocol):
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        """A frame that does not fit raises ValueError."""
+
+
+def in_rows(parts: Sent, size: int) -> Iterator[NDArray[np.uint8]]:
+    """The whole rows of so many bits that each part completes."""
+    held = np.zeros(0, np.uint8)
+    for part in parts:
+        whole, held = np.split(np.append(held, part), [(len(held) + len(part)) // size * size])
+        yield from [whole.reshape(-1, size)] if len(whole) else ()

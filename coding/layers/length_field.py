@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.layers.fields import MAX_BITS, whole
-from blindfec.coding.layers.layer import Fields, Piece
+from blindfec.coding.layers.layer import Fields, Piece, Sender, Sent
 
 GOLAY_BYTES = 3
 GOLAY_ERRORS = 3
@@ -65,6 +65,20 @@ class LengthField:
         if not 8 * self.stop < end <= len(piece.bits):
             return [piece.failed()]
         return [piece.taking(slice(0 if self.keeps_field else 8 * self.stop, end))]
+
+    def telling(self, size: int) -> NDArray[np.uint8]:
+        """The field of a frame that has so many bits in all."""
+        value = size // 8 - self.stop - self.add
+        if size % 8 or value & self.mask != value or (self.golay_checks and value >> 12):
+            raise ValueError("the length field cannot tell the size of the frames.")
+        word = int(_golay_words(self.golay_checks)[value]) if self.golay_checks else value
+        return np.unpackbits(np.frombuffer(word.to_bytes(self.size, "little" if self.is_little else "big"), np.uint8))
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        """A field that is kept may be under a check, so the frames must come with it."""
+        for frame in parts:
+            head = frame[:0] if self.keeps_field else self.telling(8 * self.stop + len(frame))
+            yield np.append(np.pad(head, (8 * self.offset * (not self.keeps_field), 0)), frame)
 
 
 @cache

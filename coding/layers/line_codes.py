@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.layers.fields import delays_in, whole
-from blindfec.coding.layers.layer import Chunk, Fields, Piece
+from blindfec.coding.layers.fields import MAX_DELAY, delays_in, whole
+from blindfec.coding.layers.layer import Chunk, Fields, Piece, Sender, Sent, in_rows
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,9 @@ class Inversion:
 
     def peeled(self, piece: Piece) -> list[Piece]:
         return [piece._replace(bits=piece.bits ^ np.uint8(1), soft=None if piece.soft is None else -piece.soft)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        return (part ^ np.uint8(1) for part in parts)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Pairing:
             return Chunk.of((taken > 0).view(np.uint8), None if chunk.soft is None else taken)
 
         return filtered
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        flips = np.array([sign < 0 for sign in self.signs], np.uint8)
+        return ((pairs ^ flips)[:, self.order].ravel() for pairs in in_rows(parts, 2))
 
 
 @dataclass(frozen=True)
@@ -93,3 +100,15 @@ class Descrambler:
             return Chunk.of(clear)
 
         return filtered
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        taps, resets = (sum(1 << delay - 1 for delay in each) for each in (self.delays, self.reset_delays))
+        register = count = 0
+        for part in parts:
+            sent = bytearray(part ^ np.uint8(self.constant))
+            for index, bit in enumerate(sent):
+                sent[index] = bit = bit ^ (register & taps).bit_count() & 1 ^ (count == self.modulus - 1)
+                if self.modulus:
+                    count = 0 if (register & resets).bit_count() & 1 else (count + 1) % self.modulus
+                register = (register << 1 | bit) & (1 << MAX_DELAY) - 1
+            yield np.frombuffer(sent, np.uint8)

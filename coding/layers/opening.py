@@ -15,6 +15,7 @@ from blindfec.coding.layers.hdlc import HdlcLayer
 from blindfec.coding.layers.layer import Fields, Filter, FrameLayer, Layer
 from blindfec.coding.layers.length_field import LengthField
 from blindfec.coding.layers.line_codes import Descrambler, Inversion, Pairing
+from blindfec.coding.layers.offered import PLUGIN, Offered
 from blindfec.coding.layers.peeling import Bare, Cutter, Filtered, Framed, Nested, Peel
 from blindfec.coding.layers.reed_solomon import ReedSolomonFrames, ReedSolomonLayer
 from blindfec.coding.layers.sync import SyncLayer
@@ -24,6 +25,7 @@ FILTERS: dict[str, Callable[[Fields], Filter]] = {
     "differential": Descrambler.of,
     "invert": Inversion.of,
     "iq": Pairing.of,
+    PLUGIN: Offered.of,
     "self_synchronising_scrambler": Descrambler.of,
 }
 CODES: dict[str, Callable[[Fields], Layer]] = {
@@ -46,6 +48,7 @@ OF_FRAMES: dict[str, Callable[[Fields], FrameLayer]] = {
     "dvb_energy_dispersal": EnergyDispersal.of,
     "invert": Inversion.of,
     "length_field": LengthField.of,
+    PLUGIN: Offered.of,
     "reed_solomon": ReedSolomonFrames.of,
     "split": Split.of,
 }
@@ -95,6 +98,18 @@ def outermost(layers: list[Fields], count: int | None) -> list[Fields]:
     return layers[:count]
 
 
+def cutter_of(layers: Sequence[Fields]) -> Cutter:
+    """The first of them."""
+    fields, *inner = layers
+    kind = fields["type"]
+    if kind == FORNEY and inner and inner[0]["type"] == "reed_solomon":
+        sizes = whole(fields, "branches", 2, 255), whole(fields, "step", 1, 255)
+        return ForneyLayer(*sizes, ReedSolomonCode.from_fields(inner[0]))
+    if kind in CUTTERS or kind in CODES:
+        return CUTTERS[kind](fields) if kind in CUTTERS else CODES[kind](fields)
+    raise ValueError(f"{kind} needs a layer that finds the frames: sync, hdlc or a code.")
+
+
 def _of_a_stream(layers: Placed) -> Layer:
     if not layers:
         return Bare()
@@ -106,13 +121,7 @@ def _of_a_stream(layers: Placed) -> Layer:
         return _of_a_stream(_in_order(layers))
     if inner and (expansion := expansion_of(fields)):
         return Nested(CODES[kind](fields), place, expansion, _of_a_stream(inner))
-    if kind == FORNEY and inner and inner[0][1]["type"] == "reed_solomon":
-        sizes = whole(fields, "branches", 2, 255), whole(fields, "step", 1, 255)
-        cutter: Cutter = ForneyLayer(*sizes, ReedSolomonCode.from_fields(inner[0][1]))
-    elif kind in CUTTERS or kind in CODES:
-        cutter = CUTTERS[kind](fields) if kind in CUTTERS else CODES[kind](fields)
-    else:
-        raise ValueError(f"{kind} needs a layer that finds the frames: sync, hdlc or a code.")
+    cutter = cutter_of([each for _, each in layers])
     peels_of(inner)
     return Framed(cutter, place, partial(peels_of, inner))
 

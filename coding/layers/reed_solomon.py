@@ -13,7 +13,7 @@ from blindfec.coding.decoding.symbols import Corrected, SymbolDecoder
 from blindfec.coding.framing.gauges import SymbolGauge
 from blindfec.coding.layers.block import are_fill
 from blindfec.coding.layers.fields import whole
-from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece
+from blindfec.coding.layers.layer import FAILED, VERIFYING_BITS, Fields, Outcome, Piece, Sender, Sent, in_rows
 from blindfec.coding.layers.lines import FRAME_BITS, Messages
 from blindfec.coding.layers.reel import Following, Reel
 
@@ -51,12 +51,23 @@ class ReedSolomonLayer:
         sync = np.array([-1 if bit == VARYING else int(bit) for bit in head], np.int8)
         return cls(SymbolGauge(_Recalling(code, mask), len(head) + code.length, sync))
 
+    @property
+    def dimension(self) -> int:
+        return self.gauge.decoder.code.dimension + int(np.count_nonzero(self.gauge.sync < 0))
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        code, sync = self.gauge.decoder.code, self.gauge.sync
+        mask = code.bits(np.full((code.depth, code.n), self.gauge.decoder.mask, np.uint8))
+        for rows in in_rows(parts, self.dimension):
+            heads = np.tile(sync.astype(np.uint8), (len(rows), 1))
+            heads[:, sync < 0] = rows[:, : -code.dimension]
+            yield np.hstack([heads, code.encode(rows[:, -code.dimension :]) ^ mask]).ravel()
+
     def undoing(self, stop: Event) -> Following:
         return Following(self, stop)
 
     def reader(self, reel: Reel, start: int, is_inverted: bool) -> "_Reader":
-        gauge = self.gauge
-        size = gauge.decoder.code.dimension + int(np.count_nonzero(gauge.sync < 0))
+        gauge, size = self.gauge, self.dimension
         return _Reader(
             gauge, reel, is_inverted, Messages(start, gauge.length, size, size >= FRAME_BITS or len(gauge.sync) > 0)
         )
@@ -119,3 +130,11 @@ class ReedSolomonFrames:
         message = np.append(header, np.unpackbits(sent[0, :, : n - parity].T))
         state = FAILED if errors.min() < 0 else int(is_verified)
         return [piece.decoded(message, int(np.bitwise_count(received ^ sent).sum()), state)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        for frame in parts:
+            header, body = np.split(frame, [8 * self.header])
+            k, rest = divmod(len(body), 8 * self.code.depth)
+            if rest or not 0 < k <= self.code.k or (self.is_fixed and k < self.code.k):
+                raise ValueError("the frames do not fit the Reed-Solomon code.")
+            yield np.append(header, replace(self.code, n=self.code.n - self.code.k + k, k=k).encode(body[None]))

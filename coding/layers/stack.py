@@ -136,6 +136,7 @@ def _block(result: Fields, received: list[Check], model: str | None) -> Fields:
     alone = [check.positions[0] for check in checks if len(check.positions) == 1]
     if model:
         parity = np.union1d(alone, (result[model]["field"] + np.arange(result[model]["width"])) % length)
+    is_manchester = length == 2 and received == [Check((0, 1), 1)]
     return {
         "type": "block",
         "length": length,
@@ -144,4 +145,4 @@ def _block(result: Fields, received: list[Check], model: str | None) -> Fields:
         "has_sync_word": len(alone) >= SYNC_BITS,
         "checks": _listed(checks),
         "notes": [] if is_crc else _polarity_notes(checks),
-    }
+    } | ({"name": "Manchester", "notes": [POLARITY]} if is_manchester else {})

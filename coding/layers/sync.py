@@ -11,8 +11,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.coding.codes.channels import random_bits
 from blindfec.coding.layers.fields import MAX_FRAME_BITS, digits_in, whole
-from blindfec.coding.layers.layer import Chunk, Fields, Piece
+from blindfec.coding.layers.layer import Chunk, Fields, Piece, Sender, Sent
 
 MAX_WORD_BITS = 128
 # Noise gives a frame to check at most once in 2^15 bits, and one that needs no check to be believed once in 2^26.
@@ -20,6 +21,8 @@ TRIED_BITS = 15
 SURE_BITS = 26
 # One period after a sync word, noise may pass for the next once in so many bits.
 EXPECTED_BITS = 7
+# Bursts are sent with so much noise between them.
+GAP_BITS = 64, 1024
 
 
 @cache
@@ -62,6 +65,16 @@ class SyncLayer:
 
     def undoing(self, stop: Event) -> "_Cutting":
         return _Cutting(self)
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        word, span = np.array([*self.word], np.uint8), (len(self.word) - 1) * self.stride + 1
+        for frame in parts:
+            burst = np.pad(frame, (0 if self.keeps_word else span, 0))
+            if len(frame) > self.frame_bits or not span <= len(burst) <= (self.period or len(burst)):
+                raise ValueError("the frames do not fit their sync word's frame_bits and period.")
+            burst[: span : self.stride] = word
+            gap = self.period - len(burst) if self.period else int(sender.rng.integers(*GAP_BITS))
+            yield np.append(burst, random_bits(gap, sender.rng))
 
 
 class _Cutting:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra.registers import Recurrence
 from blindfec.coding.layers.arranging import is_low_bit_first, reflected
 from blindfec.coding.layers.fields import delays_in, digits_in, whole
-from blindfec.coding.layers.layer import FAILED, VERIFIED, Fields, Piece
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Fields, Piece, Sender, Sent
 
 # DVB inverts the sync byte of the first packet of each group.
 GROUP_MARK = 0xB8
@@ -47,6 +47,9 @@ class Whitening:
         mask = self.mask(len(piece.bits))
         soft = None if piece.soft is None else np.where(mask, -piece.soft, piece.soft)
         return [piece._replace(bits=piece.bits ^ mask, soft=soft)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        return (frame ^ self.mask(len(frame)) for frame in parts)
 
 
 @lru_cache(64)
@@ -87,6 +90,9 @@ class EnergyDispersal:
             self._waiting.append(piece)
             return done
         return [*done, self._cleared(piece, self._place)]
+
+    def applied(self, parts: Sent, sender: Sender) -> Sent:
+        return (self._cleared(Piece(frame, None, 0), place).bits for place, frame in enumerate(parts))
 
     def _given_up(self, count: int) -> list[Piece]:
         oldest, self._waiting = self._waiting[: max(0, count)], self._waiting[max(0, count) :]

@@ -44,6 +44,7 @@ SUITES = {
     "stacks": cases.stacks,
     "shared-links": links.shared_links,
     "links": links.links,
+    "mixed-links": links.mixed_links,
     "no-links": links.no_links,
     "link-speed": links.link_speed,
     "packet-cases": packets.packet_cases,

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import blindfec
-from benchmarks import payloads, wrappers
+from benchmarks import mixes, payloads, wrappers
 from benchmarks.cases import link_paths, symbols
 from benchmarks.decoding import whole_process
 from benchmarks.tables import header, row, timings, verdict
@@ -128,6 +128,11 @@ def _table(shapes: list[wrappers.Shape], seeds: range, **options: Any) -> None:
 def links(seeds: range) -> None:
     """Stacks drawn at random, once over each everyday payload, with no options."""
     _table(wrappers.STANDARD + wrappers.ODD, range(seeds[0], seeds[0] + len(payloads.EVERYDAY)))
+
+
+def mixed_links(seeds: range) -> None:
+    """Stacks whose every layer is drawn by itself, five times over each everyday payload, with no options."""
+    _table(mixes.MIXES, range(seeds[0], seeds[0] + 5 * len(payloads.EVERYDAY)))
 
 
 def no_links(seeds: range) -> None:

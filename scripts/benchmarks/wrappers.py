@@ -80,7 +80,7 @@ def any_crc(rng: Generator, widths: tuple[int, ...] = (16, 16, 24, 32)) -> Calla
 
 
 def named_crc(name: str, order: str) -> Callable[[bytes], bytes]:
-    return lambda data: data + anycrc.Model(name).calc(data).to_bytes(2, order)
+    return lambda data: data + anycrc.Model(name).calc(data).to_bytes(anycrc.models[name].width // 8, order)
 
 
 def any_code(n: int, parity: int, rng: Generator, depth: int = 1) -> Fields:
@@ -112,12 +112,24 @@ def received(bits: Bits, error_rate: float, rng: Generator) -> Bits:
     return flipped(bits, error_rate, rng) ^ np.uint8(rng.integers(2))
 
 
+def between_flags(frames: list[bytes]) -> Bits:
+    texts = ("".join(map(str, bits_of(frame, "little"))).replace("11111", "111110") for frame in frames)
+    return np.array([*("01111110" * 4).join(["", *texts, ""])], np.uint8)
+
+
+def golay_field(size: int) -> bytes:
+    parity = sum((size & row).bit_count() % 2 << 23 - index for index, row in enumerate(GOLAY_ROWS))
+    return (size | parity).to_bytes(3)
+
+
+def any_taps(rng: Generator) -> tuple[int, ...]:
+    return tuple(rng.choice(np.arange(1, 25), 2, replace=False).tolist())
+
+
 def hdlc(payload: Payload, rng: Generator) -> Sent:
     """HDLC under NRZI and any two taps"""
     frames, seal = cut(payload, rng.integers(20, 120, 100).tolist(), rng), named_crc("CRC16-IBM-SDLC", "little")
-    texts = ("".join(map(str, bits_of(seal(frame), "little"))).replace("11111", "111110") for frame in frames)
-    bits = np.array([*("01111110" * 4).join(["", *texts, ""])], np.uint8)
-    delays = (12, 17) if rng.random() < 0.5 else tuple(rng.choice(np.arange(1, 25), 2, replace=False).tolist())
+    bits, delays = between_flags([*map(seal, frames)]), (12, 17) if rng.random() < 0.5 else any_taps(rng)
     sent = received(scrambled(scrambled(bits, delays) ^ 1, (1,)), 3e-5, rng)
     return Sent(sent, frames, ["differential", "self_synchronising_scrambler", "hdlc", "crc"])
 
@@ -136,9 +148,8 @@ def golay_length(payload: Payload, rng: Generator) -> Sent:
     frames, words = cut(payload, rng.integers(20, 200, 10).tolist(), rng), []
     for frame in frames:
         size = len(frame) + 32
-        head = size | sum((size & row).bit_count() % 2 << 23 - index for index, row in enumerate(GOLAY_ROWS))
         word = bits_of(sealed(CCSDS | {"n": size, "k": len(frame), "depth": 1}, frame))
-        words.append(np.append(bits_of(head.to_bytes(3)), word ^ ccsds_sequence(len(word))))
+        words.append(np.append(bits_of(golay_field(size)), word ^ ccsds_sequence(len(word))))
     sent = received(in_bursts(word_of("930B51DE"), words, rng, 8000), 3e-3, rng)
     return Sent(sent, frames, ["sync", "length_field", "additive_scrambler", "reed_solomon"])
 
@@ -179,7 +190,7 @@ def odd_self_synchronising(payload: Payload, rng: Generator) -> Sent:
     """differential, any two taps, sync word, CRC"""
     frames, seal = cut(payload, [int(rng.integers(24, 80))] * 400, rng), any_crc(rng)
     bits = periodic(random_bits(int(rng.choice([24, 32, 32])), rng), [bits_of(seal(each)) for each in frames], rng)
-    bits = scrambled(scrambled(bits, tuple(rng.choice(np.arange(1, 25), 2, replace=False).tolist())), (1,))
+    bits = scrambled(scrambled(bits, any_taps(rng)), (1,))
     return Sent(received(bits, 1e-4, rng), frames, ["differential", "self_synchronising_scrambler", "sync", "crc"])
 
 
@@ -214,18 +225,53 @@ def interleaved_block(payload: Payload, rng: Generator) -> Sent:
     return Sent(sent, frames, ["sync", "block_interleaver", "block"])
 
 
-def interleaved_convolutional(payload: Payload, rng: Generator) -> Sent:
+def interleaved_convolutional(payload: Payload, rng: Generator, symbol_bits: int = 1) -> Sent:
     """sync word, block interleaver, terminated code, CRC"""
     encoder, seal = ENCODERS[rng.integers(len(ENCODERS))], any_crc(rng, (16,))
     while True:
         size = int(rng.integers(30, 100))
         total = 2 * (8 * (size + 2) + max(encoder).bit_length() - 1)
-        if shapes := [rows for rows in range(8, total // 16) if not total % rows]:
+        if shapes := [rows for rows in range(8, total // 16) if not total % (rows * symbol_bits)]:
             break
     frames, rows = cut(payload, [size] * 200, rng), rng.choice(shapes)
-    words = [convolved(bits_of(seal(each)), encoder, flushes=True).reshape(rows, -1).T.ravel() for each in frames]
+    blocks = (convolved(bits_of(seal(each)), encoder, flushes=True).reshape(rows, -1, symbol_bits) for each in frames)
+    words = [block.transpose(1, 0, 2).ravel() for block in blocks]
     sent = received(periodic(random_bits(32, rng), words, rng), 5e-3, rng)
     return Sent(sent, frames, ["sync", "block_interleaver", "convolutional", "crc"])
+
+
+def interleaved_symbols(payload: Payload, rng: Generator) -> Sent:
+    """the same, with an interleaver of symbols"""
+    return interleaved_convolutional(payload, rng, int(rng.choice([2, 4])))
+
+
+def _spread(payload: Payload, rng: Generator, word: Bits, rows: int, skip: int, code: Fields, count: int) -> Sent:
+    frames, blocks = cut(payload, [code["k"] * code["depth"]] * count, rng), []
+    for frame in all_sealed(code, frames):
+        coded = convolved(bits_of(frame) ^ ccsds_sequence(8 * len(frame)), (0o171, 0o133), flushes=True)
+        coded[1::2] ^= 1
+        block = np.pad(coded, (skip, rows * len(word) - skip - len(coded)))
+        block[: len(word)] = word
+        blocks.append(block.reshape(rows, -1).T.ravel())
+    bits = (periodic, in_bursts)[rng.integers(2)](word[:0], blocks, rng)
+    layers = ["sync", "block_interleaver", "convolutional", "additive_scrambler", "reed_solomon"]
+    if is_differential := bool(rng.integers(2)):
+        bits = scrambled(bits, (1,))
+    return Sent(received(np.append(bits, word), 0.01, rng), frames, ["differential"] * is_differential + layers)
+
+
+def ao40(payload: Payload, rng: Generator) -> Sent:
+    """the long and short frames of AO-40"""
+    size, rows, skip, depth = ((65, 80, 65, 2), (52, 51, 80, 1))[rng.integers(2)]
+    code = CCSDS | {"n": 160, "k": 128, "depth": depth}
+    return _spread(payload, rng, sequence((4, 7), [1] * 7, size), rows, skip, code, 4)
+
+
+def spread_word(payload: Payload, rng: Generator) -> Sent:
+    """the same, with any spread sync word and size"""
+    word, code = random_bits(int(rng.integers(40, 80)), rng), any_code(int(rng.integers(60, 200)), 16, rng)
+    rows = 1 - (-16 * code["n"] - 12) // len(word)
+    return _spread(payload, rng, word, rows, len(word), code, 60)
 
 
 def noise(payload: Payload, rng: Generator) -> Sent:
@@ -253,9 +299,9 @@ def unchecked(payload: Payload, rng: Generator) -> Sent:
 
 
 Shape = Callable[[Payload, Generator], Sent]
-STANDARD: list[Shape] = [hdlc, chip_packets, golay_length, ccsds]
+STANDARD: list[Shape] = [hdlc, chip_packets, golay_length, ccsds, ao40]
 ODD: list[Shape] = [
     *(odd_bursts, odd_concatenated, odd_self_synchronising, deep_and_reversed),
-    *(forney, interleaved_block, interleaved_convolutional),
+    *(forney, interleaved_block, interleaved_convolutional, interleaved_symbols, spread_word),
 ]
 EMPTY: list[Shape] = [noise, bare, encrypted, unchecked]

@@ -49,12 +49,14 @@ class Anchor:
     stride: int = 1
     is_inverted: bool = False
     """Most frames came so."""
+    skip: int = 0
+    """As for a sync word of the catalogue."""
 
     def layers(self, start: int, frame_bits: int, is_inverted: bool) -> list[Fields]:
         """Up to the frames that begin in this column, and are or are not the raster's inverted."""
         if not self.word:
             return [*self.view.layers_for(self.is_inverted), {"type": "hdlc"}]
-        word = self.word if self.name else self.word[_word_start(self.word, start) : start]
+        word = self.word if self.name or self.stride > 1 else self.word[_word_start(self.word, start) : start]
         flips_word = is_inverted and not self.name
         word = word.translate(str.maketrans("01", "10")) if flips_word else word
         optional = {
@@ -81,25 +83,25 @@ def flagged(view: View) -> Iterator[Anchor]:
 
 
 def catalogued(view: View) -> Iterator[Anchor]:
-    for name, (word, stride) in SYNC_WORDS.items():
+    for name, (word, stride, skip) in SYNC_WORDS.items():
         apart, size = distances(view.bits, word, stride), len(word)
         errors = np.minimum(apart, size - apart)
         if np.count_nonzero(errors <= tolerance(size, SURE_BITS) + 1) < LEAST_FRAMES:
             continue
         places = np.flatnonzero(errors <= tolerance(size, SURE_BITS) + 2)
-        are_inverted, period = apart[places] > errors[places], _period(places)
+        are_inverted, period = apart[places] > errors[places], period_of(places)
         if stride > 1:
             whole = places + size * stride <= len(view.bits)
             places, are_inverted = places[whole], are_inverted[whole]
         start = 0 if stride > 1 else size
         if len(places) >= LEAST_FRAMES:
-            bits, sizes = _rows(view.bits, places, are_inverted, size * stride * (stride > 1) or period)
+            bits, sizes = rows_at(view.bits, places, are_inverted, size * stride * (stride > 1) or period)
             end = bits.shape[1] if stride > 1 else _last_varying(bits[sizes >= period, :period])
             raster = Raster(
                 bits, sizes, {start: 0}, KNOWN_POLARITY_BITS, end=end + (start - end) % 8 * (end > 0), standard=name
             )
             if end > start or not end:
-                yield Anchor(view, raster, word, name, period, stride, bool(are_inverted.mean() > 0.5))
+                yield Anchor(view, raster, word, name, period, stride, bool(are_inverted.mean() > 0.5), skip)
 
 
 def recurring(view: View, most: int) -> list[Anchor]:
@@ -139,7 +141,7 @@ def _around(
     places = np.flatnonzero((keys == value) | (keys == value ^ (1 << width) - 1))
     if is_covered[places + width // 2].mean() > 0.5 or np.median(np.diff(places)) < LEAST_PERIOD:
         return None
-    if period := _period(places):
+    if period := period_of(places):
         places = places[np.isin(places + period, places) | np.isin(places - period, places)]
     are_inverted, reach = keys[places] != value, min(REACH, period // 2 or REACH)
     around = view.bits.take(places[:MAX_ROWS, None] + np.arange(-reach, reach), mode="clip")
@@ -152,7 +154,7 @@ def _around(
     word, places = "".join(map(str, (ones[first:stop] > 0.5).astype(int))), places + first - reach
     if not len(varying) or len(word) < WORD_BITS.start:
         return None
-    bits, sizes = _rows(view.bits, places[places >= 0], are_inverted[places >= 0], period)
+    bits, sizes = rows_at(view.bits, places[places >= 0], are_inverted[places >= 0], period)
     if bits.shape[1] < len(word) + USUAL_WORD_BITS:
         return None
     usual = _preamble(word) + USUAL_WORD_BITS
@@ -165,13 +167,13 @@ def _around(
     return Anchor(view, raster, word.translate(str.maketrans("01", "10")) if is_inverted else word, period=period)
 
 
-def _period(places: Integers) -> int:
+def period_of(places: Integers) -> int:
     gaps, counts = np.unique(np.diff(places), return_counts=True)
     is_periodic = counts.max() >= max(2, PERIODIC_SHARE * (len(places) - 1)) and gaps[counts.argmax()] >= LEAST_PERIOD
     return int(gaps[counts.argmax()]) * bool(is_periodic)
 
 
-def _rows(
+def rows_at(
     bits: NDArray[np.uint8], places: Integers, are_inverted: NDArray[np.bool_], period: int
 ) -> tuple[NDArray[np.uint8], Integers]:
     """Upright, and how far each may reach. With few frames, a check's last bits may pass for the next word's."""

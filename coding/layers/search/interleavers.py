@@ -37,12 +37,17 @@ SOUND_SHARE = 0.5
 # Among the many orders of a payload's bits, some have a few checks. A row has a word, or some steps of an encoder.
 LEAST_REDUNDANCY = 0.2
 LEAST_COLUMNS = 8
+SYMBOL_BITS = (1, 2, 4, 8)
 
 
 class _Order(NamedTuple):
     score: float
     start: int
     interleaver: BlockInterleaver
+
+    @property
+    def stride(self) -> tuple[int, int]:
+        return self.interleaver.rows, self.interleaver.symbol_bits
 
 
 def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
@@ -51,14 +56,15 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
     rows = raster.bits[raster.sizes >= raster.end]
     orders = sorted(_orders(anchor, rows, budget), key=lambda each: -each.score)
     near = (each for each in orders if each.score >= NEAR_SHARE * orders[0].score)
-    for stride in [*dict.fromkeys(each.interleaver.rows for each in near)][:TRIED_STRIDES]:
+    for stride in [*dict.fromkeys(each.stride for each in near)][:TRIED_STRIDES]:
         # Orders that differ only by constant columns are alike, and the usual start decides.
-        alike = (each for each in orders if each.interleaver.rows == stride)
+        alike = (each for each in orders if each.stride == stride)
         _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
         code = _standard_encoder(frames) or _found_code(frames, budget)
-        if code and _redundancy(code) >= LEAST_REDUNDANCY and interleaver.columns >= code.get("length", LEAST_COLUMNS):
-            if stride == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
+        row_bits = interleaver.columns * interleaver.symbol_bits
+        if code and _redundancy(code) >= LEAST_REDUNDANCY and row_bits >= code.get("length", LEAST_COLUMNS):
+            if interleaver.rows == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
                 return None
             return _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
     return None
@@ -69,11 +75,14 @@ def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator
     for start in sorted(raster.starts, key=raster.starts.__getitem__)[:TRIED_STARTS]:
         size = raster.end - start
         shapes = [
-            BlockInterleaver(count, size // count) for count in range(1, size // LEAST_COLUMNS + 1) if not size % count
+            BlockInterleaver(count, size // count // bits, symbol_bits=bits)
+            for bits in SYMBOL_BITS
+            for count in range(min(bits, 2), size // max(LEAST_COLUMNS, 2 * bits) + 1)
+            if not size % (count * bits)
         ]
         if anchor.stride > 1:
             columns = len(anchor.word)
-            shapes = [BlockInterleaver(anchor.stride, columns, columns, (anchor.stride - 1) * columns // 2 * 2)]
+            shapes = [BlockInterleaver(anchor.stride, columns, anchor.skip, (size - anchor.skip) // 2 * 2)]
         some = rows[: SAMPLE_BITS // size + 1, start:] if size > 64 else rows[:0]
         for shape in shapes if len(some) and budget.allows(len(shapes) * 20 * SAMPLE_BITS) else ():
             score = repetition(windows(some[:, shape.positions()]), (WINDOW_BITS,))
@@ -158,14 +167,12 @@ def _through(
     if len(messages) < max(2, SOUND_SHARE * len(rows)) or len(messages[0]) < 8:
         return None
     inner = _inside(messages, is_transparent and not anchor.name, anchor.name, budget.renewed())
-    size = interleaver.rows * interleaver.columns
-    shape: Fields = {"type": "block_interleaver", "rows": interleaver.rows, "columns": interleaver.columns}
-    shape |= {"skip": interleaver.skip, "take": interleaver.take} if interleaver.take < size else {}
+    shape = {"type": "block_interleaver"} | interleaver.fields()
     outer = [shape] * (interleaver.rows > 1 or "take" in shape) + [code]
     if is_transparent and not anchor.name and not inner.layers:
         outer[-1] = code | {"notes": [POLARITY]}
     choices = inner.choices._replace(start=start, is_inverted=is_inverted ^ inner.choices.is_inverted)
-    return replace(inner, layers=outer + inner.layers, choices=choices, frame_bits=size)
+    return replace(inner, layers=outer + inner.layers, choices=choices, frame_bits=interleaver.size)
 
 
 class _Messages(NamedTuple):

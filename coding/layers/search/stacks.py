@@ -22,11 +22,13 @@ from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, Finding, findi
 from blindfec.coding.layers.search.interleavers import coded_frames
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.seals import Lead, ReedSolomonSeal
-from blindfec.coding.layers.search.symbol_leads import catalogued_codes, codes_anywhere, codes_at_the_end
+from blindfec.coding.layers.search.spread import spread
+from blindfec.coding.layers.search.symbol_leads import catalogued_codes, catalogued_codes_anywhere, codes_anywhere, codes_at_the_end
 from blindfec.coding.layers.search.views import (
     STANDING_OUT,
     View,
     descrambled_views,
+    offered_views,
     plain_views,
     repetition,
     standard_views,
@@ -71,16 +73,22 @@ class Search:
     def link(self) -> Link | None:
         """The first whose frames a code or a CRC closes."""
         plain, budget = plain_views(self.bits), self.budget
-        views = (view for view in standard_views(plain) if budget.allows(CATALOGUE_STEPS * len(self.bits)))
+        offered = offered_views(plain[0])
+        views = (
+            view for view in chain(standard_views(plain), offered) if budget.allows(CATALOGUE_STEPS * len(self.bits))
+        )
         if link := self._best_first([[*_marked(view)] for view in views], range(1), is_ranked=False):
             return link
         if link := self._behind_branches():
             return link
         known = [[anchor] for anchor in self._anchors if anchor.word]
         descrambled = descrambled_views(plain, budget)
-        views = (view for view in (*descrambled, *plain) if budget.allows(RECURRING_STEPS * len(self.bits)))
+        views = (view for view in (*descrambled, *plain, *offered) if budget.allows(RECURRING_STEPS * len(self.bits)))
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
-        return self._best_first(unknown, range(1)) or self._best_first(known + unknown, range(1, ROUNDS))
+        if link := self._best_first(unknown, range(1)):
+            return link
+        coded = (self._coded(anchor) for view in plain for anchor in spread(view, budget))
+        return next(filter(None, coded), None) or self._best_first(known + unknown, range(1, ROUNDS))
 
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""
@@ -145,6 +153,7 @@ class Search:
         if anchor.stride == 1:
             yield from [closed(catalogued_crcs)] * is_known
             yield closed(crcs_anywhere)
+            yield from [closed(catalogued_codes_anywhere)] * (is_first and not raster.end)
 
     def _closed(self, anchor: Anchor, leads: Leads) -> Link | None:
         found: list[list[Finding]] = []

@@ -31,6 +31,7 @@ CLEAN_PAIRS = 16
 DEPTHS = range(1, MAX_DEPTH + 1)
 # What it costs to scan a symbol for any step between the roots and for one, to begin a scan, and to try a noisy word.
 ANY_STEP_STEPS, ONE_STEP_STEPS, SCAN_STEPS, NOISY_STEPS = 1000, 300, 1_000_000, 600_000
+DECODING_STEPS = 15_000
 
 
 def byte_alphabets() -> list[Alphabet]:
@@ -43,6 +44,23 @@ def usual_steps(alphabet: Alphabet) -> list[int]:
     """That of CCSDS is also its mirror image's."""
     is_ccsds = alphabet.field.polynomial in (CCSDS_FIELD, REED_SOLOMON[0].mirrored().field.polynomial)
     return [CCSDS_STEP, 1] if is_ccsds else [1]
+
+
+def _catalogue() -> list[ReedSolomonCode]:
+    """In either bit order."""
+    return [*REED_SOLOMON, *(each.mirrored() for each in REED_SOLOMON if not each.is_dual)]
+
+
+def catalogued_codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
+    """For noisy frames whose size nothing suggests."""
+    pairs, phase = raster.subsets(2, NOISY_PAIRS, budget.rng), min(raster.starts, key=raster.starts.__getitem__) % 8
+    for depth, code in product(DEPTHS if len(pairs) else (), _catalogue()):
+        sums = raster.sums(pairs, phase)[:, : depth * LONGEST_WORD]
+        if not budget.allows(DECODING_STEPS * sums.size // depth):
+            return
+        rows, sizes = np.nonzero(ReedSolomonSeal.of(code, depth).endings(sums))
+        if len(rows):
+            yield from _lead(code, depth, phase, pairs[rows[0]], raster.first(phase) + 8 * int(sizes[0]))
 
 
 def catalogued_codes(raster: Raster, budget: Budget) -> Iterator[Lead]:
@@ -60,8 +78,8 @@ def catalogued_codes(raster: Raster, budget: Budget) -> Iterator[Lead]:
                     words.append(word.tobytes().rjust(LONGEST_WORD, b"\0"))
                     origins.append((row, reading.start + 8 * (reading.header + size), depth))
     table = np.frombuffer(b"".join(words), np.uint8).reshape(-1, LONGEST_WORD)
-    for code in (*REED_SOLOMON, *(each.mirrored() for each in REED_SOLOMON if not each.is_dual)):
-        if not words or not budget.allows(15_000 * len(words)):
+    for code in _catalogue():
+        if not words or not budget.allows(DECODING_STEPS * len(words)):
             return
         errors = AlgebraicDecoder.of(code).correct(sent := table.copy())
         hits = np.flatnonzero((errors >= 0) & (errors < (code.n - code.k) // 2) & (sent.min(axis=1) < sent.max(axis=1)))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding.codes.parts import SELF_SYNCHRONISING
 from blindfec.coding.layers.layer import Chunk, Fields
+from blindfec.coding.layers.offered import PLUGIN, proposals
 from blindfec.coding.layers.opening import FILTERS
 from blindfec.coding.layers.search.budget import Budget
 
@@ -36,14 +37,15 @@ class View:
         """Behind differential coding, the polarity is the sender's and tells its two kinds apart."""
         if is_inverted and self.layers and self.layers[0]["type"] == "differential":
             return [_differential(1), *self.layers[1:]]
-        return [{"type": "invert"}] * is_inverted + self.layers
+        inversion: list[Fields] = [{"type": "invert"}] * is_inverted
+        return self.layers + inversion if self.layers and self.layers[0]["type"] == PLUGIN else inversion + self.layers
 
 
-def windows(bits: NDArray[np.uint8]) -> NDArray[np.uint32]:
+def windows(bits: NDArray[np.uint8], stride: int = 1) -> NDArray[np.uint32]:
     """The 32 bits from each place of the last axis, the first one highest."""
     values = bits.astype(np.uint32)
     for size in (1, 2, 4, 8, 16):
-        values = values[..., :-size] << np.uint32(size) | values[..., size:]
+        values = values[..., : -size * stride] << np.uint32(size) | values[..., size * stride :]
     return values
 
 
@@ -67,6 +69,10 @@ def standard_views(plain: list[View]) -> Iterator[View]:
     for (name, fields), view in product(SELF_SYNCHRONISING.items(), plain):
         yield view.under({"type": "self_synchronising_scrambler", "name": name, **fields})
     yield from (plain[0].under({"type": "iq", "receiver_takes": pairing}) for pairing in PAIRINGS)
+
+
+def offered_views(view: View) -> list[View]:
+    return [*map(view.under, proposals(view.bits))]
 
 
 def descrambled_views(plain: list[View], budget: Budget) -> list[View]:

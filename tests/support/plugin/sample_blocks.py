@@ -32,3 +32,21 @@ class Faulty:
             if self.hangs:
                 threading.Event().wait()
             raise ZeroDivisionError("on purpose")
+
+
+@dataclass
+class Toggle:
+    """A layer: every bit whose place is a multiple of `step` is flipped."""
+
+    step: int
+    seen: int = 0
+
+    @classmethod
+    def propose(cls, bits):
+        return [{"step": step} for step in (2, 3, 4)]
+
+    def undo(self, bits):
+        self.seen += len(bits)
+        return bits ^ (np.arange(self.seen - len(bits), self.seen) % self.step == 0)
+
+    apply = undo
