@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import blindfec
-from benchmarks import links, payloads, wrappers
+from benchmarks import links, mixes, payloads, wrappers
 from benchmarks.cases import symbols
 from benchmarks.transmitter import random_bits, softened
 from benchmarks.wrappers import bits_of, word_of
@@ -37,6 +37,32 @@ def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(s
     assert blindfec.decode(sent.bits, tmp_path / "stack.json").frames == found.decoded.frames
     cuts = np.random.default_rng(0).integers(len(sent.bits), size=200)
     assert outcome(found.decoded.layers, sent.bits, cuts) == outcome(found.decoded.layers, sent.bits)
+
+
+@pytest.mark.parametrize(
+    ("shape", "seed"),
+    [
+        (mixes.catalogued_mix, 53),  # A scrambled counter has the checks of a short code.
+        (mixes.catalogued_mix, 82),  # The CCSDS randomiser turns idle zeros into other words.
+        (mixes.odd_mix, 17),  # Interleaved words pass for one of a weaker code.
+        (mixes.odd_mix, 22),  # A length field has an error.
+        (mixes.odd_mix, 26),  # Scrambled zeros look like a spread sync word.
+        (mixes.odd_mix, 32),  # The lines of a table recur more often than the sync word.
+    ],
+)
+def test_a_mix_that_misleads_gives_the_senders_layers_and_frames(shape, seed):
+    sent = links.drawn(shape, seed)
+    found = links.decoded(sent.bits)
+    assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
+
+
+@pytest.mark.parametrize(("word", "lead"), [("D391D391", "D391"), ("1ACFFC1D", "1ACFFC1A00")])
+def test_a_full_length_word_that_is_cut_some_bytes_early_is_no_frame(word, lead):
+    rng, code = np.random.default_rng(0), wrappers.CCSDS | {"n": 255, "k": 223, "depth": 1}
+    frame, sync = rng.bytes(223), ASM | {"word": "".join(map(str, word_of(word))), "frame_bits": 2040}
+    near = word_of(lead) ^ (np.arange(4 * len(lead)) == 3)
+    bits = np.concatenate([near, word_of(word), bits_of(wrappers.sealed(code, frame)), random_bits(99, rng)])
+    assert [data for data, _ in outcome([sync, {"type": "reed_solomon", **code}], bits)[0]] == [frame]
 
 
 @pytest.mark.parametrize("name", ["astrocast", "by70", "cat1", "delphini1", "picsat", "smogp", "swiatowid"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from benchmarks import mixes, payloads, wrappers
 from benchmarks.cases import symbols
 from benchmarks.pitfalls import PITFALLS
 from benchmarks.senders import SENDERS, block, grade
@@ -104,3 +105,15 @@ def test_a_code_whose_words_are_m_sequences_is_found(rng):
 def test_bursts_between_a_pattern_give_no_fraction_or_multiple_of_the_period(code, seed):
     pitfall = PITFALLS[f"a test pattern under {code}"](seed, 1)
     assert pitfall.grade(events(pitfall.received)) != "wrong"
+
+
+@pytest.mark.parametrize(("payload", "seed"), [(payloads.counter, 104), (payloads.audio, 107), (payloads.counter, 120)])
+def test_steady_bits_under_an_additive_scrambler_are_no_code(payload, seed):
+    rng = np.random.default_rng(seed)
+    frames, mask = (
+        wrappers.cut(payload, (4 * rng.integers(10, 60, 30)).tolist(), rng),
+        mixes.any_mask(rng, rng.random() < 0.3),
+    )
+    bursts = wrappers.random_bits(32, rng), [wrappers.bits_of(each) ^ mask[: 8 * len(each)] for each in frames]
+    bits = wrappers.received(wrappers.in_bursts(*bursts, rng, int(rng.choice([50, 2000]))), 2e-4, rng)
+    assert not named(events(bits), "result")[-1]["checks"]

@@ -1,6 +1,7 @@
-"""Telling a code from uncoded data behind a self-synchronising scrambler or differential coding.
+"""Telling a code from uncoded data behind a scrambler or differential coding.
 
-There, each bit that the payload fixes gives the same check, the scrambler's polynomial, at a phase of its own.
+Behind a self-synchronising one, each bit that the payload fixes gives its polynomial as a check, at a phase of its own.
+Behind an additive one, each multiple of its polynomial that the payload's steady bits can hold is a check.
 """
 
 import math
@@ -31,10 +32,14 @@ MIN_PHASES = 8
 SHIFTED_SHARE = 0.6
 # The check of a convolutional code that is sent in frames recurs at this step or a shorter one.
 MAX_ENCODER_STEP = 4
+# Of an additive scrambler's polynomial, times that of a copy in the payload.
+SHARED_DEGREES = range(7, 81)
 
 
 def is_scrambled(words: Sample, checks: Rows, is_uniform: bool) -> bool:
     some, span, length = words[:: len(words) // MODEL_WORDS + 1], words.span, words.length
+    if span == length and _share_a_register(checks, span):
+        return True
     weights = check_weights(checks, span)
     tried = np.argsort(np.where(weights > 2, weights, span), kind="stable")[:TRIED_CHECKS]
     if is_uniform and length > MAX_ENCODER_STEP:
@@ -56,6 +61,14 @@ def is_scrambled(words: Sample, checks: Rows, is_uniform: bool) -> bool:
         elif len(phases) == length or (is_light and length > MAX_ENCODER_STEP and not _are_even(phases, length)):
             return True
     return False
+
+
+def _share_a_register(checks: Rows, span: int) -> bool:
+    """The checks of cyclic words share one too, but its cycle fits into them. An encoder's come at even steps."""
+    if len(checks) < 2 or math.gcd(*np.diff(extents(checks, span)[0]).tolist()) in range(2, MAX_ENCODER_STEP + 1):
+        return False
+    factor = common_factor(gf2.unpack(checks, span))
+    return polynomials.degree(factor) in SHARED_DEGREES and not polynomials.order(factor, span)
 
 
 def _scramblers(factor: int) -> Iterator[int]:

@@ -40,7 +40,7 @@ from blindfec.coding.structure.enclosing import TABLE, enclosing_codes
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
-SCRAMBLED = "the same check holds at many phases, as behind a self-synchronising scrambler or differential coding"
+SCRAMBLED = "one polynomial gives checks at many phases, as behind a scrambler or differential coding"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 PARTS = "the checks hold only because the words are parts of longer ones, which have few different messages"
 UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"

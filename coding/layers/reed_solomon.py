@@ -127,8 +127,13 @@ class ReedSolomonFrames:
         decoder = SymbolDecoder(replace(self.code, n=n, k=n - parity))
         received, sent, errors = decoder.correct(np.packbits(body).reshape(n, -1).T[None])
         is_verified = decoder.evidence(errors)[0] >= VERIFYING_BITS * self.code.depth and sent.min() < sent.max()
+        # At full length, a word that is cut some bytes off is another word with errors at one end.
+        has_slid = n == self.code.field.cycle and (received != sent)[0, :, [0, -1]].any(axis=0).all()
+        is_verified &= piece.is_sure or not has_slid
         message = np.append(header, np.unpackbits(sent[0, :, : n - parity].T))
-        state = FAILED if errors.min() < 0 else int(is_verified)
+        # A wrong length field adds bytes to a shortened word, and they are corrected to zeros.
+        is_too_long = not self.is_fixed and received[0, -1, -1] > 0 and not sent[0, :, -1].any()
+        state = FAILED if errors.min() < 0 or is_too_long else int(is_verified)
         return [piece.decoded(message, int(np.bitwise_count(received ^ sent).sum()), state)]
 
     def applied(self, parts: Sent, sender: Sender) -> Sent:

@@ -79,17 +79,18 @@ class SyncLayer:
 
 class _Cutting:
     def __init__(self, layer: SyncLayer) -> None:
-        self._layer, self._origin, self._busy_until = layer, 0, 0
+        self._layer, self._origin, self._busy_until, self._word_end = layer, 0, 0, 0
         self._bits = np.zeros(0, np.uint8)
         self._soft: NDArray[np.float32] | None = np.zeros(0, np.float32)
         self._expected: set[int] = set()
         self._span = (len(layer.word) - 1) * layer.stride + 1
         self._lead = 0 if layer.keeps_word else self._span
+        self._reach = self._span + len(layer.word)
 
     def push(self, chunk: Chunk) -> Iterator[Piece]:
         self._bits = np.append(self._bits, chunk.bits)
         self._soft = None if self._soft is None or chunk.soft is None else np.append(self._soft, chunk.soft)
-        return self._cut(len(self._bits) + 1 - max(self._span, self._lead + self._layer.frame_bits))
+        return self._cut(len(self._bits) + 1 - max(self._reach, self._lead + self._layer.frame_bits))
 
     def finish(self) -> Iterator[Piece]:
         return self._cut(len(self._bits) + 1 - self._span)
@@ -99,10 +100,10 @@ class _Cutting:
         if count <= 0:
             return
         layer, size, origin = self._layer, len(self._layer.word), self._origin
-        apart = distances(self._bits[: count + self._span - 1], layer.word, layer.stride)
+        apart = distances(self._bits[: count + self._reach - 1], layer.word, layer.stride)
         errors = np.minimum(apart, size - apart)
         due = {place - origin for place in self._expected if place < origin + count}
-        places, last = sorted(due.union(np.flatnonzero(errors <= layer.max_errors).tolist())), -1
+        places, last = sorted(due.union(np.flatnonzero(errors[:count] <= layer.max_errors).tolist())), -1
         while places:
             if (place := heapq.heappop(places)) == last:
                 continue
@@ -110,6 +111,10 @@ class _Cutting:
             self._expected.discard(origin + place)
             if errors[place] > max(layer.max_errors, tolerance(size, EXPECTED_BITS) * is_due):
                 continue
+            # A word such as D391D391 half fits beside itself.
+            if not is_due and (origin + place < self._word_end or errors[place : place + size].min() < errors[place]):
+                continue
+            self._word_end = origin + place + size
             is_sure = is_due or errors[place] <= tolerance(size, SURE_BITS)
             # A frame's own bits may resemble the word, and those of the next frame then do too.
             if layer.period and (is_sure or origin + place >= self._busy_until):

@@ -6,6 +6,8 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +19,10 @@ import blindfec
 from benchmarks import mixes, payloads, wrappers
 from benchmarks.cases import link_paths, symbols
 from benchmarks.decoding import whole_process
+from benchmarks.everyday import PROCESSES
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import softened
+from blindfec.coding.algebra.compiling import compile_kernels
 from blindfec.stream.messages import Frames
 
 LIMIT_SECONDS = 120
@@ -72,7 +76,8 @@ def graded(outcome: Outcome, sent: wrappers.Sent) -> str:
     if not sent.frames or (outcome.share(sent.frames) >= 0.85 and {*outcome.verified} <= {*sent.frames}):
         return "wrong" if outcome.verified and not sent.frames else "right"
     notes = " ".join(note for layer in outcome.decoded.layers for note in layer.get("notes", []))
-    if "usual reading" in notes and outcome.types == sent.layers:
+    unseen = Counter(sent.layers) - Counter(outcome.types + ["additive_scrambler"] * ("the scrambler" in notes))
+    if "usual reading" in notes and not unseen:
         return "undecided"
     # The words of an outer code are true where the layers inside it are missed.
     is_partial = outcome.types == sent.layers[: len(outcome.types)] != sent.layers
@@ -109,19 +114,24 @@ def drawn(shape: wrappers.Shape, seed: int) -> wrappers.Sent:
     return shape(payloads.EVERYDAY[seed % len(payloads.EVERYDAY)], np.random.default_rng(seed))
 
 
-def _table(shapes: list[wrappers.Shape], seeds: range, **options: Any) -> None:
+def _run(shape: wrappers.Shape, seed: int) -> tuple[str, float, list[str]]:
+    sent = drawn(shape, seed)
+    outcome = decoded(sent.bits, threads=1)
+    return graded(outcome, sent), outcome.seconds, outcome.types
+
+
+def _table(shapes: list[wrappers.Shape], seeds: range) -> None:
+    """Two runs go side by side, each on one thread."""
     grades, faults = ("right", "undecided", "missed", "wrong"), []
     header("link", "runs", *grades, "median s", "worst s")
-    for shape in shapes:
-        counts, seconds = Counter[str](), []
-        for seed in seeds:
-            sent = drawn(shape, seed)
-            outcome = decoded(sent.bits, **options)
-            counts[grade := graded(outcome, sent)] += 1
-            seconds.append(outcome.seconds)
-            kind = payloads.EVERYDAY[seed % len(payloads.EVERYDAY)].__name__
-            faults += [f"- {grade}: `{shape.__name__}`, seed {seed}, {kind}: {outcome.types}"] * (grade != "right")
-        row(shape.__doc__, len(seeds), *(counts[grade] for grade in grades), *timings(seconds))
+    with get_context("spawn").Pool(PROCESSES, compile_kernels) as pool:
+        for shape, pending in [(each, pool.map_async(partial(_run, each), seeds, 1)) for each in shapes]:
+            counts = Counter(grade for grade, *_ in pending.get())
+            for seed, (grade, _, types) in zip(seeds, pending.get(), strict=True):
+                kind = payloads.EVERYDAY[seed % len(payloads.EVERYDAY)].__name__
+                faults += [f"- {grade}: `{shape.__name__}`, seed {seed}, {kind}: {types}"] * (grade != "right")
+            seconds = [each for _, each, _ in pending.get()]
+            row(shape.__doc__, len(seeds), *(counts[grade] for grade in grades), *timings(seconds))
     print("", *faults, sep="\n")
 
 

@@ -63,7 +63,7 @@ def _marked(payload: Payload, rng: Generator, count: int, odd_share: float) -> S
         code = wrappers.any_code(255, parity, rng) if rng.random() < odd_share else CODES[rng.integers(len(CODES))]
         shapes = ({"n": len(word) // depth + parity, "k": len(word) // depth, "depth": depth} for word in words)
         words = [wrappers.sealed(code | shape, word) for shape, word in zip(shapes, words, strict=True)]
-    mask = _mask(rng, is_odd=rng.random() < odd_share and (has_code or varies)) if rng.random() < 0.6 else None
+    mask = any_mask(rng, is_odd=rng.random() < odd_share and (has_code or varies)) if rng.random() < 0.6 else None
     order, is_golay = "little" if rng.random() < 0.15 else "big", rng.random() < 0.5
     bodies = [bits_of(word, order) ^ (0 if mask is None else mask[: 8 * len(word)]) for word in words]
     if varies and has_code:
@@ -77,7 +77,7 @@ def _marked(payload: Payload, rng: Generator, count: int, odd_share: float) -> S
     return Sent(bits, frames, ["sync", *(sizing[::-1] if has_code else sizing), *checks])
 
 
-def _mask(rng: Generator, is_odd: bool) -> Bits:
+def any_mask(rng: Generator, is_odd: bool) -> Bits:
     if is_odd:
         return wrappers.any_sequence(MASK_BITS, rng)
     pn9 = sequence((4, 9), [1] * 9, MASK_BITS).reshape(-1, 8)[:, ::-1].ravel()

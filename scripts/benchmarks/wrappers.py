@@ -227,7 +227,8 @@ def interleaved_block(payload: Payload, rng: Generator) -> Sent:
 
 def interleaved_convolutional(payload: Payload, rng: Generator, symbol_bits: int = 1) -> Sent:
     """sync word, block interleaver, terminated code, CRC"""
-    encoder, seal = ENCODERS[rng.integers(len(ENCODERS))], any_crc(rng, (16,))
+    encoders = [each for each in ENCODERS if not 2 * (max(each).bit_length() - 1) % symbol_bits]
+    encoder, seal = encoders[rng.integers(len(encoders))], any_crc(rng, (16,))
     while True:
         size = int(rng.integers(30, 100))
         total = 2 * (8 * (size + 2) + max(encoder).bit_length() - 1)

@@ -96,10 +96,9 @@ def catalogued(view: View) -> Iterator[Anchor]:
         start = 0 if stride > 1 else size
         if len(places) >= LEAST_FRAMES:
             bits, sizes = rows_at(view.bits, places, are_inverted, size * stride * (stride > 1) or period)
-            end = bits.shape[1] if stride > 1 else _last_varying(bits[sizes >= period, :period])
-            raster = Raster(
-                bits, sizes, {start: 0}, KNOWN_POLARITY_BITS, end=end + (start - end) % 8 * (end > 0), standard=name
-            )
+            end = last_varying(bits[sizes >= period, :period])
+            end = bits.shape[1] if stride > 1 else end + (start - end) % 8 * (end > 0)
+            raster = Raster(bits, sizes, {start: 0}, KNOWN_POLARITY_BITS, end=end, standard=name)
             if end > start or not end:
                 yield Anchor(view, raster, word, name, period, stride, bool(are_inverted.mean() > 0.5), skip)
 
@@ -130,7 +129,9 @@ def _seeds(values: NDArray[np.uint32]) -> Iterator[tuple[float, int, int]]:
                 gaps = np.diff(order[stops[each] - count : stops[each]])
                 # A frame has a least size, or just one, and a payload's words come at any distance.
                 evenness = np.quantile(gaps, 0.1, method="lower") / np.median(gaps) * (gaps.min() >= LEAST_PERIOD / 2)
-                yield (novel[each] / count) ** 2 * width * (0.2 + evenness) * math.log2(count), width, int(keys[each])
+                # Those of lines or records come evenly too, but only in patches.
+                regularity = (0.2 + evenness) * math.sqrt(min(1, np.median(gaps) / gaps.mean()))
+                yield (novel[each] / count) ** 2 * width * regularity * math.log2(count), width, int(keys[each])
 
 
 def _around(
@@ -184,7 +185,7 @@ def rows_at(
     return rows ^ are_inverted[:MAX_ROWS, None], sizes
 
 
-def _last_varying(rows: NDArray[np.uint8]) -> int:
+def last_varying(rows: NDArray[np.uint8]) -> int:
     """The column after it, or 0."""
     return (
         int(np.flatnonzero(abs(rows.mean(axis=0) - 0.5) < CONSTANT_SHARE - 0.5).max(initial=-1) + 1) if rows.size else 0

@@ -113,7 +113,9 @@ def _finding(
     header, sizes, is_crc = reading.header, ending.sizes - reading.header, isinstance(seal, CrcSeal)
     sent, errors = seal.corrected(rows[:, header:], sizes)
     passing = np.flatnonzero(errors >= 0)
-    if len(passing) < max(2, (CRC_SHARE if is_crc else CODE_SHARE) * len(rows)):
+    # Idle zeros pass any code, so they count neither way.
+    idle = sum(not sent[row, : sizes[row]].any() for row in passing)
+    if len(passing) - idle < max(2, (CRC_SHARE if is_crc else CODE_SHARE) * (len(rows) - idle)):
         return
     size = int(sizes[passing[0]]) if not ending.field and np.ptp(sizes[passing]) == 0 else None
     count = _words_in_a_frame(raster, reading, seal, rows[passing], size) if size and not raster.is_exact else 1
@@ -142,8 +144,9 @@ def _finding(
 
 def _words_in_a_frame(raster: Raster, reading: Reading, seal: Seal, rows: Octets, size: int) -> int:
     """How many of this size follow each other. It is 0 if there are several, and the period does not say how many."""
-    _, errors = seal.corrected(rows[:, reading.header + size :], np.full(len(rows), size))
-    if rows.shape[1] < reading.header + 2 * size or np.mean(errors >= 0) < 0.5:
+    sent, errors = seal.corrected(rows[:, reading.header + size :], np.full(len(rows), size))
+    is_word = (errors >= 0) & sent[:, :size].any(axis=1)
+    if rows.shape[1] < reading.header + 2 * size or is_word.mean() < 0.5:
         return 1
     count, rest = divmod(raster.end - reading.start, 8 * size)
     return count * (raster.end > 0 and not rest and not reading.header)

@@ -13,7 +13,7 @@ from blindfec.coding.codes.standards import CONVOLUTIONAL
 from blindfec.coding.layers.arranging import BlockInterleaver
 from blindfec.coding.layers.layer import FAILED, Fields, Piece
 from blindfec.coding.layers.opening import OF_FRAMES
-from blindfec.coding.layers.search.anchors import Anchor
+from blindfec.coding.layers.search.anchors import Anchor, last_varying
 from blindfec.coding.layers.search.budget import Budget
 from blindfec.coding.layers.search.choosing import chosen, crcs_inside, readings_of
 from blindfec.coding.layers.search.findings import Finding, findings
@@ -37,6 +37,8 @@ SOUND_SHARE = 0.5
 # Among the many orders of a payload's bits, some have a few checks. A row has a word, or some steps of an encoder.
 LEAST_REDUNDANCY = 0.2
 LEAST_COLUMNS = 8
+# With fewer frames, bits of the code may stand still as padding does.
+PADDED_FRAMES = 8
 SYMBOL_BITS = (1, 2, 4, 8)
 
 
@@ -156,11 +158,10 @@ def _through(
     code, is_inverted, _ = tries[0]
     is_transparent = any(each is code and flip != is_inverted for each, flip, _ in tries)
     if is_plain:
-        tail = code["K"] - 1
-        kept = (len(interleaver.positions()) // len(code["inverted"]) - tail) // 8 * 8
-        for each, flip, decoded in tries:
+        tail, outputs = code["K"] - 1, len(code["inverted"])
+        for kept, (each, flip, decoded) in product(_message_sizes(rows, interleaver, outputs, tail), tries):
             if np.mean([not frame[kept : kept + tail].any() for frame in decoded.frames]) > SOUND_SHARE:
-                interleaver = replace(interleaver, take=(kept + tail) * len(code["inverted"]))
+                interleaver = replace(interleaver, take=(kept + tail) * outputs)
                 code, is_inverted, is_transparent = each | {"terminated": True}, flip, False
                 break
     messages = _messages(rows ^ np.uint8(is_inverted), interleaver, code).frames
@@ -173,6 +174,14 @@ def _through(
         outer[-1] = code | {"notes": [POLARITY]}
     choices = inner.choices._replace(start=start, is_inverted=is_inverted ^ inner.choices.is_inverted)
     return replace(inner, layers=outer + inner.layers, choices=choices, frame_bits=interleaver.size)
+
+
+def _message_sizes(rows: NDArray[np.uint8], interleaver: BlockInterleaver, outputs: int, tail: int) -> list[int]:
+    """In whole bytes before a tail. Padding may fill the last rows of the block."""
+    size, used = len(interleaver.positions()), last_varying(rows[:, interleaver.positions()])
+    most, least = (size // outputs - tail) // 8 * 8, round((used / outputs - tail) / 8) * 8
+    is_padded = len(rows) >= PADDED_FRAMES and size - used <= 2 * max(interleaver.rows, interleaver.columns)
+    return [least] * (is_padded and 0 < least < most) + [most]
 
 
 class _Messages(NamedTuple):

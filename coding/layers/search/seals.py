@@ -163,7 +163,7 @@ class ReedSolomonSeal:
             words = rows[alike, :size].reshape(len(alike), -1, depth).transpose(0, 2, 1).copy()
             counts = AlgebraicDecoder.of(self.code).correct(words.reshape(-1, size // depth)).reshape(-1, depth)
             sent[alike, :size] = words.transpose(0, 2, 1).reshape(len(alike), -1)
-            passes = self._are_telling(counts).all(axis=1) & words.any(axis=(1, 2))
+            passes = self._are_telling(counts).all(axis=1)
             errors[alike] = np.where(passes, counts.sum(axis=1), FAILED)
         passing = np.flatnonzero(errors >= 0)
         changed = (sent != rows)[passing]

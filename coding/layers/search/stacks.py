@@ -23,7 +23,12 @@ from blindfec.coding.layers.search.interleavers import coded_frames
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.seals import Lead, ReedSolomonSeal
 from blindfec.coding.layers.search.spread import spread
-from blindfec.coding.layers.search.symbol_leads import catalogued_codes, catalogued_codes_anywhere, codes_anywhere, codes_at_the_end
+from blindfec.coding.layers.search.symbol_leads import (
+    catalogued_codes,
+    catalogued_codes_anywhere,
+    codes_anywhere,
+    codes_at_the_end,
+)
 from blindfec.coding.layers.search.views import (
     STANDING_OUT,
     View,
@@ -85,10 +90,9 @@ class Search:
         descrambled = descrambled_views(plain, budget)
         views = (view for view in (*descrambled, *plain, *offered) if budget.allows(RECURRING_STEPS * len(self.bits)))
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
-        if link := self._best_first(unknown, range(1)):
+        if link := self._best_first(unknown, range(1)) if any(unknown) else self._behind_a_spread_word(plain):
             return link
-        coded = (self._coded(anchor) for view in plain for anchor in spread(view, budget))
-        return next(filter(None, coded), None) or self._best_first(known + unknown, range(1, ROUNDS))
+        return self._best_first(known + unknown, range(1, ROUNDS))
 
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""
@@ -179,6 +183,11 @@ class Search:
         if finding.evidence <= 0 and not anchor.name and (anchor.view.layers or not is_interleaved):
             return None
         return replace(_linked(anchor, finding), is_checked=finding.evidence > 0)
+
+    def _behind_a_spread_word(self, views: list[View]) -> Link | None:
+        """A scrambled payload's steady bits look like one, so a check must close the frames."""
+        links = (self._coded(anchor) for view in views for anchor in spread(view, self.budget))
+        return next((link for link in links if link and link.is_checked), None)
 
     def _behind_branches(self) -> Link | None:
         for layers, is_inverted in interleaved_words(self.bits, self.budget):

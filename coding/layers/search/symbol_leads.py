@@ -1,5 +1,6 @@
 """Reed-Solomon codes that frames may end in: those of the catalogue, and any whose roots show in sums of frames."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -60,7 +61,7 @@ def catalogued_codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
             return
         rows, sizes = np.nonzero(ReedSolomonSeal.of(code, depth).endings(sums))
         if len(rows):
-            yield from _lead(code, depth, phase, pairs[rows[0]], raster.first(phase) + 8 * int(sizes[0]))
+            yield from _leads(raster, code, depth, phase, pairs[rows[0]], raster.first(phase) + 8 * int(sizes[0]))
 
 
 def catalogued_codes(raster: Raster, budget: Budget) -> Iterator[Lead]:
@@ -126,7 +127,7 @@ def codes_at_the_end(raster: Raster, budget: Budget) -> Iterator[Lead]:
             if not budget.allows(NOISY_STEPS * len(steps)):
                 return
             for sighting in noisy_words(alphabet, word[None].copy(), steps):
-                yield from _lead(sighting.code, depth, phase, pair, end)
+                yield from _leads(raster, sighting.code, depth, phase, pair, end)
 
 
 def codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
@@ -152,9 +153,24 @@ def codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
             :2
         ]:
             phase, pair = origins[row]
-            yield from _lead(code, depth, phase, pair, raster.first(phase) + 8 * depth * stops[0])
+            yield from _leads(raster, code, depth, phase, pair, raster.first(phase) + 8 * depth * stops[0])
 
 
-def _lead(code: ReedSolomonCode, depth: int, phase: int, pair: Integers, end: int) -> Iterator[Lead]:
-    if code.n - code.k >= LEAST_ROOTS:
-        yield Lead((ReedSolomonSeal.of(code, depth),), phase, dict.fromkeys(pair.tolist(), end))
+def _leads(raster: Raster, code: ReedSolomonCode, depth: int, phase: int, pair: Integers, end: int) -> Iterator[Lead]:
+    """Interleaved words also pass for one word of a weaker code, so those that it may stand for are tried too."""
+    if code.n - code.k < LEAST_ROOTS:
+        return
+    ends, total = (
+        dict.fromkeys(pair.tolist(), end),
+        raster.sums(pair[None], phase)[:, : (end - raster.first(phase)) // 8],
+    )
+    yield Lead((ReedSolomonSeal.of(code, depth),), phase, ends)
+    for times in range(2, MAX_DEPTH // depth + 1):
+        is_root, size = (
+            np.isin(np.arange(LONGEST_WORD), times * code.exponents % LONGEST_WORD),
+            depth * times * LONGEST_WORD,
+        )
+        if math.gcd(times, LONGEST_WORD) == 1 and (deeper := code_with_roots(code.alphabet, LONGEST_WORD, is_root)):
+            seal = ReedSolomonSeal.of(deeper, depth * times)
+            if seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))[1][0] >= 0:
+                yield Lead((seal,), phase, ends)

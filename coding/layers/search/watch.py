@@ -82,6 +82,8 @@ class Watch:
             behind = Search(self._message(code, window).bits, self._last_budget())
             if link := behind.link():
                 return _outer(code) + link.layers
+            if not self._link and _is_wrapped(code[0]):
+                self.closed()
             if link := self._link or Search(window.bits, self._last_budget()).coded_link():
                 return link.layers
             return _outer(code) + link.layers if (link := behind.bare_frames()) else code
@@ -120,10 +122,13 @@ class Watch:
 
 def _fills_the_stream(code: Fields) -> bool:
     """Whether its words are frames with no sync word between them and no scrambler over them."""
-    is_wrapped = (
-        code.keys() & {"head", "parity_offset"} or code.get("has_sync_word") or SCRAMBLED in code.get("notes", [])
-    )
-    return not is_wrapped and not expansion_of(code) and (code["type"] == "reed_solomon" or bool(code.get("corrects")))
+    corrects = code["type"] == "reed_solomon" or bool(code.get("corrects"))
+    return corrects and not _is_wrapped(code) and not expansion_of(code)
+
+
+def _is_wrapped(code: Fields) -> bool:
+    marks = code.keys() & {"head", "parity_offset"} or code.get("has_sync_word")
+    return bool(marks or SCRAMBLED in code.get("notes", []))
 
 
 def _outer(code: list[Fields]) -> list[Fields]:
