@@ -15,6 +15,7 @@ from blindfec.blocks.eliminator import Eliminator
 from blindfec.blocks.framer import Framer
 from blindfec.coding.layers.layer import Chunk, Fields
 from blindfec.coding.layers.opening import expansion_of, outermost
+from blindfec.coding.layers.search.budget import SHORT_WORD
 from blindfec.coding.layers.search.watch import Watch
 from blindfec.coding.layers.stack import layers_of
 from blindfec.coding.settings import Settings
@@ -30,8 +31,7 @@ HELD_BYTES = 1 << 30
 PATIENT_BITS = 1 << 21
 # The checksum of fewer packets may yet give way to another.
 PATIENT_PACKETS = 64
-# A code inside the frames is searched up to this length. It is a plain one, so a small effort shows it.
-SHORT_WORD = 64
+# A code inside the frames is a plain one, so a small effort shows it.
 SHORT_EFFORT = 0.1
 LOOKING = "looking for layers"
 

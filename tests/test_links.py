@@ -1,5 +1,6 @@
 """From symbols to checked frames through several layers. No sender here shares code with the product."""
 
+import itertools
 import json
 
 import numpy as np
@@ -28,7 +29,9 @@ def short_frames(count=20, seed=0):
     return frames, [bits_of(wrappers.named_crc("CRC16-IBM-3740", "big")(frame)) for frame in frames], rng
 
 
-@pytest.mark.parametrize(("seed", "shape"), [*enumerate(SHAPES, 1)], ids=[shape.__name__ for shape in SHAPES])
+@pytest.mark.parametrize(
+    ("seed", "shape"), [*zip(itertools.cycle(range(1, 11)), SHAPES)], ids=[shape.__name__ for shape in SHAPES]
+)
 def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(seed, shape, tmp_path):
     sent = links.drawn(shape, seed)
     found = links.decoded(sent.bits)

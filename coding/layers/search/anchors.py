@@ -9,7 +9,7 @@ from threading import Event
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.algebra.evidence import poisson_tail
+from blindfec.coding.algebra.evidence import Floats, poisson_tail
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.codes.parts import SYNC_WORDS
 from blindfec.coding.layers.hdlc import HdlcLayer
@@ -113,15 +113,17 @@ def recurring(view: View, most: int) -> list[Anchor]:
 
 
 def _seeds(values: NDArray[np.uint32]) -> Iterator[tuple[float, int, int]]:
-    """Windows that recur beyond chance behind novel bits: a score, the width and the value."""
+    """Windows that recur beyond chance behind novel bits or at one period: a score, the width and the value."""
     for width in SEED_WIDTHS:
         keys, index, counts = np.unique(values >> 32 - width, return_inverse=True, return_counts=True)
         if width == SEED_WIDTHS[0]:
             is_novel = ((counts <= 2) | np.isin(keys, PREAMBLES))[index[:-width]]
-        novel = np.bincount(index[SEED_WIDTHS[0] :], is_novel, len(keys))
+        order, stops = np.argsort(index, kind="stable"), np.cumsum(counts)
+        novel = np.maximum(
+            np.bincount(index[SEED_WIDTHS[0] :], is_novel, len(keys)), _on_the_beat(order, index, counts)
+        )
         least = int((poisson_tail(np.arange(256), len(values) / 2**width) < 2.0 ** -(width + 4)).argmax())
         chosen = np.flatnonzero((novel >= least) & (novel >= NOVEL_SHARE * counts))
-        order, stops = np.argsort(index, kind="stable") if len(chosen) else index, np.cumsum(counts)
         for each in chosen[np.argsort(-novel[chosen] / (counts[chosen] + 2), kind="stable")][:WEIGHED_SEEDS].tolist():
             digits, count = f"{keys[each]:0{width}b}", int(counts[each])
             is_pattern = any(digits[lag:] == digits[:-lag] for lag in range(1, width // 3))
@@ -132,6 +134,13 @@ def _seeds(values: NDArray[np.uint32]) -> Iterator[tuple[float, int, int]]:
                 # Those of lines or records come evenly too, but only in patches.
                 regularity = (0.2 + evenness) * math.sqrt(min(1, np.median(gaps) / gaps.mean()))
                 yield (novel[each] / count) ** 2 * width * regularity * math.log2(count), width, int(keys[each])
+
+
+def _on_the_beat(order: Integers, index: Integers, counts: Integers) -> Floats:
+    """For each window, how often it comes midway between two others, at a period that it keeps for most of the stream."""
+    gaps, keys = np.diff(order), index[order[1:-1]]
+    is_even = (gaps[1:] == gaps[:-1]) & (gaps[1:] >= LEAST_PERIOD) & (2 * gaps[1:] * counts[keys] > len(index))
+    return np.asarray(np.bincount(keys, is_even, len(counts)))
 
 
 def _around(

@@ -12,6 +12,7 @@ from blindfec.coding.layers.layer import Fields
 FindCode = Callable[[NDArray[np.uint8]], Fields]
 """The result of `recover` for short words that begin at the first bit."""
 
+SHORT_WORD = 64
 FOLLOWING_STEPS = 6_000_000_000
 
 

@@ -14,8 +14,8 @@ from blindfec.coding.layers.arranging import BlockInterleaver
 from blindfec.coding.layers.layer import FAILED, Fields, Piece
 from blindfec.coding.layers.opening import OF_FRAMES
 from blindfec.coding.layers.search.anchors import Anchor, last_varying
-from blindfec.coding.layers.search.budget import Budget
-from blindfec.coding.layers.search.choosing import chosen, crcs_inside, readings_of
+from blindfec.coding.layers.search.budget import SHORT_WORD, Budget
+from blindfec.coding.layers.search.choosing import BY_CUSTOM, DOUBTS, UNDECIDED, chosen, crcs_inside, readings_of
 from blindfec.coding.layers.search.findings import Finding, findings
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.symbol_leads import catalogued_codes, codes_at_the_end
@@ -25,7 +25,7 @@ from blindfec.coding.layers.stack import POLARITY, convolutional_layer, layers_o
 SAMPLE_BITS = 1 << 16
 WINDOW_BITS = 20
 TRIED_STARTS = 10
-TRIED_STRIDES = 2
+TRIED_STRIDES = 3
 # A multiple of the true stride takes parts of the words, which have checks too, but repeat less.
 NEAR_SHARE = 0.97
 DECODED_ROWS = 64
@@ -39,6 +39,8 @@ LEAST_REDUNDANCY = 0.2
 LEAST_COLUMNS = 8
 # With fewer frames, bits of the code may stand still as padding does.
 PADDED_FRAMES = 8
+# An odd number keeps the checks' values.
+SUMMED_WORDS = 5
 SYMBOL_BITS = (1, 2, 4, 8)
 
 
@@ -63,8 +65,8 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
         alike = (each for each in orders if each.stride == stride)
         _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
-        code = _standard_encoder(frames) or _found_code(frames, budget)
         row_bits = interleaver.columns * interleaver.symbol_bits
+        code = _standard_encoder(frames) or _found_code(frames, budget) or _code_of_rows(frames, row_bits, budget)
         if code and _redundancy(code) >= LEAST_REDUNDANCY and row_bits >= code.get("length", LEAST_COLUMNS):
             if interleaver.rows == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
                 return None
@@ -113,14 +115,28 @@ def _standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
     return convolutional_layer(best) if shares[best] < min(FAILING_SHARE, rival - 0.1) else None
 
 
-def _found_code(frames: NDArray[np.uint8], budget: Budget) -> Fields | None:
+def _found_code(frames: NDArray[np.uint8], budget: Budget, *, may_be_partial: bool = False) -> Fields | None:
     if not budget.allows(FINDING_STEPS):
         return None
     result = budget.find_code(frames.ravel()[: 2 * SAMPLE_BITS])
-    if result["status"] != "complete" or frames.shape[1] % result["length"]:
+    if result["status"] not in ("complete", "partial")[: 1 + may_be_partial] or frames.shape[1] % result["length"]:
         return None
     (layer,) = layers_of(result, are_packets=False)
     return layer if layer["type"] == "convolutional" or (layer["type"] == "block" and layer["corrects"]) else None
+
+
+def _code_of_rows(frames: NDArray[np.uint8], length: int, budget: Budget) -> Fields | None:
+    """Sums of words vary more than a narrow payload does. They also obey its relations, which lie among the message.
+
+    So the code is taken only if all its parity follows a message of whole nibbles.
+    """
+    if length > SHORT_WORD or frames.shape[1] % length:
+        return None
+    words = frames.reshape(-1, length)
+    drawn = budget.rng.integers(len(words), size=(SUMMED_WORDS, min(len(words), SAMPLE_BITS // length)))
+    code = _found_code(np.bitwise_xor.reduce(words[drawn]), budget, may_be_partial=True)
+    runs = code.get("message", []) if code and code.get("length") == length else []
+    return code if len(runs) == 1 and runs[0][0] == 0 and not runs[0][1] % 4 else None
 
 
 def _redundancy(code: Fields) -> float:
@@ -170,8 +186,10 @@ def _through(
     inner = _inside(messages, is_transparent and not anchor.name, anchor.name, budget.renewed())
     shape = {"type": "block_interleaver"} | interleaver.fields()
     outer = [shape] * (interleaver.rows > 1 or "take" in shape) + [code]
-    if is_transparent and not anchor.name and not inner.layers:
-        outer[-1] = code | {"notes": [POLARITY]}
+    notes = [POLARITY] * (is_transparent and not inner.layers)
+    notes += [UNDECIDED.format(DOUBTS["start"], BY_CUSTOM)] * (inner.evidence <= 0 and len(anchor.word) > start)
+    if notes and not anchor.name:
+        outer[-1] = code | {"notes": notes}
     choices = inner.choices._replace(start=start, is_inverted=is_inverted ^ inner.choices.is_inverted)
     return replace(inner, layers=outer + inner.layers, choices=choices, frame_bits=interleaver.size)
 
