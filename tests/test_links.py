@@ -45,6 +45,7 @@ def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(s
 @pytest.mark.parametrize(
     ("shape", "seed"),
     [
+        (wrappers.interleaved_symbols, 23009),  # Reversed, the exponents of floats look like small numbers.
         (mixes.catalogued_mix, 53),  # A scrambled counter has the checks of a short code.
         (mixes.catalogued_mix, 82),  # The CCSDS randomiser turns idle zeros into other words.
         (mixes.odd_mix, 17),  # Interleaved words pass for one of a weaker code.

@@ -43,7 +43,7 @@ def closing_bits(words: dict[bytes, int], width: int) -> float:
 
 
 def plainness(frames: Sequence[bytes]) -> float:
-    """The bits saved on a byte if they are text, small numbers or samples, and 0 if they look random.
+    """The bits saved on a byte if they are text, small numbers, floats or samples, and 0 if they look random.
 
     The models are fixed and only their shares are fitted, so a wrong polarity, bit order or scrambler saves less.
     """
@@ -53,7 +53,7 @@ def plainness(frames: Sequence[bytes]) -> float:
         return 0
     earlier = (before[: len(frame)].ljust(len(frame)) for before, frame in zip([b"", *frames], frames, strict=False))
     guesses = [np.frombuffer(b"".join(earlier), np.uint8), *(np.roll(data, size) for size in SAMPLE_SIZES)]
-    chances = [np.full(len(data), 1 / 256), _text()[data], data == 0, _steps()[data]]
+    chances = [np.full(len(data), 1 / 256), _text()[data], data == 0, _steps()[data], _exponents()[data]]
     table = np.array([*chances, *(_steps()[data - guess] for guess in guesses), *(data == each for each in guesses)])
     shares = np.full(len(table), 1 / len(table))
     for _ in range(FITTING_ROUNDS):
@@ -74,4 +74,11 @@ def _text() -> Floats:
 def _steps() -> Floats:
     """Modulo 256. Each scale is about as likely as another."""
     weights = 1 / (2 + np.minimum(np.arange(256), 256 - np.arange(256))) ** 1.5
+    return np.asarray(weights / weights.sum())
+
+
+@cache
+def _exponents() -> Floats:
+    """The high byte of a float between a few thousandths and some thousands, of either sign."""
+    weights = np.maximum(0, 6 - abs(np.arange(256) % 128 - 0x40))
     return np.asarray(weights / weights.sum())

@@ -23,6 +23,7 @@ from benchmarks.everyday import PROCESSES
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import softened
 from blindfec.coding.algebra.compiling import compile_kernels
+from blindfec.coding.layers.stack import PARTIAL
 from blindfec.stream.messages import Frames
 
 LIMIT_SECONDS = 120
@@ -79,6 +80,9 @@ def graded(outcome: Outcome, sent: wrappers.Sent) -> str:
     unseen = Counter(sent.layers) - Counter(outcome.types + ["additive_scrambler"] * ("the scrambler" in notes))
     if "usual reading" in notes and not unseen:
         return "undecided"
+    # With its sync word and interleaver, a frame of block words is one long word, of which a part may be known.
+    if outcome.types == ["block"] and "block" in sent.layers and PARTIAL in notes:
+        return "missed"
     # The words of an outer code are true where the layers inside it are missed.
     is_partial = outcome.types == sent.layers[: len(outcome.types)] != sent.layers
     return "missed" if {*outcome.verified} <= {*sent.frames} or (is_partial and not outcome.verified) else "wrong"
@@ -153,7 +157,10 @@ def no_links(seeds: range) -> None:
 # The same chain as gr-satellites builds for such a link. It prints its seconds and how many frames it gave.
 PEER = """
 import sys, time
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, pdu
+# Debian's gr-satellites looks for these where GNU Radio 3.9 had them.
+blocks.byte_t, blocks.tagged_stream_to_pdu = gr.types.byte_t, pdu.tagged_stream_to_pdu
+blocks.pdu_to_tagged_stream = pdu.pdu_to_tagged_stream
 from satellites.components.deframers import ccsds_concatenated_deframer
 graph, store = gr.top_block(), blocks.message_debug()
 deframer = ccsds_concatenated_deframer(frame_size=1115, rs_basis="dual", rs_interleaving=5, convolutional="CCSDS")

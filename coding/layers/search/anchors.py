@@ -137,7 +137,7 @@ def _seeds(values: NDArray[np.uint32]) -> Iterator[tuple[float, int, int]]:
 
 
 def _on_the_beat(order: Integers, index: Integers, counts: Integers) -> Floats:
-    """For each window, how often it comes midway between two others, at a period that it keeps for most of the stream."""
+    """How often each window comes midway between two others, at a period that it keeps for most of the stream."""
     gaps, keys = np.diff(order), index[order[1:-1]]
     is_even = (gaps[1:] == gaps[:-1]) & (gaps[1:] >= LEAST_PERIOD) & (2 * gaps[1:] * counts[keys] > len(index))
     return np.asarray(np.bincount(keys, is_even, len(counts)))

@@ -90,7 +90,7 @@ class Search:
         descrambled = descrambled_views(plain, budget)
         views = (view for view in (*descrambled, *plain, *offered) if budget.allows(RECURRING_STEPS * len(self.bits)))
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
-        if link := self._best_first(unknown, range(1)) if any(unknown) else self._behind_a_spread_word(plain):
+        if link := self._best_first(unknown, range(1)) or self._behind_a_spread_word(plain):
             return link
         return self._best_first(known + unknown, range(1, ROUNDS))
 
