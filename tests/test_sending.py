@@ -77,11 +77,11 @@ def test_what_is_applied_is_undone(layers):
 
 
 def test_a_found_stack_is_sent_bit_for_bit_as_its_sender_did():
-    sent = wrappers.ccsds(payloads.text, np.random.default_rng(1), count=4, depth=2, error_rate=0)
+    sent = wrappers.ccsds(payloads.text, np.random.default_rng(1), count=4, depth=2, is_clean=True)
     frames, layers = iter(sent.frames), blindfec.decode(sent.bits).layers
     ours = Transmitter(layers, np.random.default_rng(0)).sent(lambda _: wrappers.bits_of(next(frames)), 4)
     bits = np.concatenate([*ours])[12:]
-    assert any(each.tobytes() in sent.bits.tobytes() for each in (bits, bits ^ 1))
+    assert bits.tobytes() in sent.bits.tobytes()
 
 
 def test_simulate_sends_a_file_through_a_stack_that_decode_finds(tmp_path, capfd):

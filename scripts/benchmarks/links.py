@@ -178,7 +178,7 @@ def link_speed(seeds: range) -> None:
     A rate is that of a file ten times as long beyond the shorter, which leaves out the start-up.
     """
     rng = np.random.default_rng(seeds[0])
-    sent = wrappers.ccsds(payloads.text, rng, count=200, depth=5, error_rate=0)
+    sent = wrappers.ccsds(payloads.text, rng, count=200, depth=5, is_clean=True)
     piece, ours, theirs = softened(sent.bits, 0.03, rng), [], []
     with tempfile.TemporaryDirectory() as folder:
         path, stack = Path(folder, "long.f32"), Path(folder, "stack.json")

@@ -154,7 +154,7 @@ def golay_length(payload: Payload, rng: Generator) -> Sent:
     return Sent(sent, frames, ["sync", "length_field", "additive_scrambler", "reed_solomon"])
 
 
-def ccsds(payload: Payload, rng: Generator, count: int = 30, depth: int = 0, error_rate: float = 0.03) -> Sent:
+def ccsds(payload: Payload, rng: Generator, count: int = 30, depth: int = 0, is_clean: bool = False) -> Sent:
     """CCSDS concatenated, with a CRC"""
     depth = depth or int(rng.integers(1, 6))
     frames = cut(payload, [223 * depth - 2] * count, rng)
@@ -163,9 +163,8 @@ def ccsds(payload: Payload, rng: Generator, count: int = 30, depth: int = 0, err
     bits = periodic(word_of("1ACFFC1D"), [bits_of(each) ^ mask for each in all_sealed(code, checked)], rng)
     bits = convolved(np.append(bits, random_bits(64, rng)), (0o171, 0o133))
     bits[1::2] ^= 1
-    return Sent(
-        received(bits, error_rate, rng), frames, ["convolutional", "sync", "additive_scrambler", "reed_solomon", "crc"]
-    )
+    layers = ["convolutional", "sync", "additive_scrambler", "reed_solomon", "crc"]
+    return Sent(bits if is_clean else received(bits, 0.03, rng), frames, layers)
 
 
 def odd_bursts(payload: Payload, rng: Generator) -> Sent:

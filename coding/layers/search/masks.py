@@ -56,8 +56,8 @@ def solved_readings(raster: Raster, lead: Lead, budget: Budget) -> Iterator[Read
             return
         ordered = reflected(columns) if is_reflected else columns
         if found := solved_recurrence(ordered, np.array(starts[::-1]) - first, targets[::-1].copy(), degree):
-            is_inverted = kinds[found.target][1]
-            for start, header in origins:
+            # A code of full length passes in either polarity.
+            for (start, header), is_inverted in product(origins, raster.polarities):
                 for skip in {0, header}:
                     recurrence = found.recurrence.shifted(start + 8 * skip - first - found.start)
                     cost = raster.starts[start] + HEADER_BITS * (header > 0) + 2 * degree + (skip > 0)
