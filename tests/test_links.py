@@ -89,6 +89,10 @@ def test_no_layer_is_made_up(shape, seed):
     assert links.graded(links.decoded(sent.bits, effort=0.1), sent) == "right"
 
 
+def test_a_counter_is_no_interleaved_convolutional_code():
+    assert not blindfec.decode(links.drawn(wrappers.bare, 24007).bits, effort=0.3).layers
+
+
 def test_a_sync_word_alone_gives_frames_that_are_not_verified():
     rng = np.random.default_rng(0)
     frames = [rng.bytes(40) for _ in range(12)]

@@ -66,11 +66,15 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
         _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
         row_bits = interleaver.columns * interleaver.symbol_bits
-        code = _standard_encoder(frames) or _found_code(frames, budget) or _code_of_rows(frames, row_bits, budget)
+        standard = _standard_encoder(frames)
+        code = standard or _found_code(frames, budget) or _code_of_rows(frames, row_bits, budget)
         if code and _redundancy(code) >= LEAST_REDUNDANCY and row_bits >= code.get("length", LEAST_COLUMNS):
             if interleaver.rows == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
                 return None
-            return _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
+            finding = _through(rows[:DECODED_ROWS, start:], interleaver, code, start, anchor, budget)
+            # A narrow payload may come near to some encoder. With no check inside, the judge must find it too.
+            is_unjudged = standard and finding and finding.evidence <= 0 and not anchor.name
+            return None if is_unjudged and not _found_code(frames, budget.renewed()) else finding
     return None
 
 
