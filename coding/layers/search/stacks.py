@@ -49,6 +49,7 @@ CATALOGUE_STEPS, RECURRING_STEPS = 40, 400
 # A stretch that no check covers is told of from this size on.
 LEFT_OUT_BITS = 64
 JUDGED_FRAMES = 128
+PAIRED_SHARE = 0.95
 # With nothing else to go by, constant bits of another number are as likely a payload's header.
 BARE_WORD_BITS = (24, 32, 48, 64)
 
@@ -78,6 +79,8 @@ class Search:
     def link(self) -> Link | None:
         """The first whose frames a code or a CRC closes."""
         plain, budget = plain_views(self.bits), self.budget
+        if _are_paired(plain[1].bits):
+            return None
         offered = offered_views(plain[0])
         views = (
             view for view in chain(standard_views(plain), offered) if budget.allows(CATALOGUE_STEPS * len(self.bits))
@@ -244,3 +247,9 @@ def _linked(anchor: Anchor, finding: Finding) -> Link:
 
 def _are_random(rows: NDArray[np.uint8]) -> bool:
     return repetition(windows(rows), (16, 24)) < STANDING_OUT
+
+
+def _are_paired(changes: NDArray[np.uint8]) -> bool:
+    """As under Manchester coding. That must be undone first, since it turns a CRC into one of twice the width."""
+    least, most = sorted(each.sum() / max(1, len(each)) for each in (changes[::2], changes[1::2]))
+    return bool(least < PAIRED_SHARE < most)
