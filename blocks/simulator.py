@@ -3,14 +3,17 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.codes.channels import random_bits
 from blindfec.coding.codes.specs import Code
-from blindfec.coding.layers.sending import Transmitter
 from blindfec.stream.messages import Bits
+
+if TYPE_CHECKING:
+    from blindfec.coding.layers.sending import Transmitter
 
 # Long enough to make the cost of a message small, and short enough for a paced feed to flow evenly.
 CHUNK_BITS = 1 << 16
@@ -54,7 +57,7 @@ class Simulator:
 class LinkSimulator:
     """The same for `frames` through layers."""
 
-    transmitter: Transmitter
+    transmitter: "Transmitter"
     frames: int | None
     rng: np.random.Generator
     offset: int = 0

@@ -76,9 +76,10 @@ class LengthField:
 
     def applied(self, parts: Sent, sender: Sender) -> Sent:
         """A field that is kept may be under a check, so the frames must come with it."""
-        for frame in parts:
-            head = frame[:0] if self.keeps_field else self.telling(8 * self.stop + len(frame))
-            yield np.append(np.pad(head, (8 * self.offset * (not self.keeps_field), 0)), frame)
+        if self.keeps_field:
+            return parts
+        lead = np.zeros(8 * self.offset, np.uint8)
+        return (np.concatenate([lead, self.telling(8 * self.stop + len(frame)), frame]) for frame in parts)
 
 
 @cache

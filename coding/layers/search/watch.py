@@ -82,7 +82,7 @@ class Watch:
             behind = Search(self._message(code, window).bits, self._last_budget())
             if link := behind.link():
                 return _outer(code) + link.layers
-            if not self._link and _is_wrapped(code[0]):
+            if not (self._link or self._plain) and _is_wrapped(code[0]):
                 self.closed()
             if link := self._link or Search(window.bits, self._last_budget()).coded_link():
                 return link.layers
