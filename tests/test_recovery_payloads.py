@@ -9,7 +9,7 @@ from benchmarks import payloads
 from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
-from benchmarks.pitfalls import PITFALLS
+from benchmarks.pitfalls import PITFALLS, in_frames
 from benchmarks.senders import ALL_SENDERS, SENDERS, block, cyclic, extended, grade, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
@@ -198,6 +198,21 @@ def test_a_header_as_long_as_two_words_belongs_to_the_period(generator, payload)
     result = events(noisy(frames.ravel(), 0.001, rng), effort=0.3)[-1]
     assert (result["length"], result["offset"]) == (72, 0)
     assert result["bit_error_rate"] < 0.002
+
+
+@pytest.mark.parametrize(
+    ("code", "seed"),
+    [
+        ("BCH (32,21)", 7),  # Rows of five words hide which of them is the header.
+        ("Hamming (12,8)", 22),  # The checks that the header passes reach across words.
+        ("Hamming (12,8)", 140),  # The word before the header is constant too.
+        ("Hamming (12,8)", 174),  # The header is a multiple of the polynomial.
+        ("Hamming (12,8)", 180),  # A tendency of the text looks like a punctured encoder.
+        ("Hamming (12,8)", 362),  # Each half of the frame is a multiple of the polynomial.
+    ],
+)
+def test_a_header_of_whole_words_is_no_word_of_the_code(code, seed):
+    assert in_frames(code, seed, 1).run()[0] == "right"
 
 
 @pytest.mark.parametrize("seed", range(2))

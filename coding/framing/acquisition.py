@@ -11,6 +11,7 @@ from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.examining import SHORT_LENGTH, Examiner
 from blindfec.coding.framing.extending import confirmed, extended, unfolded, unless_mismeasured, with_parity
 from blindfec.coding.framing.finding import Finding
+from blindfec.coding.framing.headers import behind_header
 from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.structure import Structure, reason
 from blindfec.coding.framing.tape import Excerpt, Tape
@@ -115,7 +116,8 @@ class Acquisition:
                 break
         if self.best and (is_last or self.best.is_ripe):
             finding = with_parity(confirmed(self.best, examiner), examiner)
-            finding = unless_mismeasured(extended(finding, examiner), examiner) if finding.is_code else finding
+            if finding.is_code:
+                finding = unless_mismeasured(behind_header(extended(finding, examiner), examiner), examiner)
             self.best, self._refusal = (finding, None) if finding.is_code else (None, finding)
         if self.workers.stop.is_set() and not (self.best and _is_plain(self.best)):
             self.best = _if_safe(earlier)
@@ -207,7 +209,7 @@ def _if_safe(finding: Finding | None) -> Finding | None:
         return None
     verdict = finding.verdict
     is_whole = verdict.is_chained or verdict.form == POLYNOMIAL or verdict.length > SHORT_LENGTH
-    return finding if is_whole or _is_plain(finding) else None
+    return finding if (is_whole and not verdict.may_be_several) or _is_plain(finding) else None
 
 
 def _is_plain(finding: Finding) -> bool:

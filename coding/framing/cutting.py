@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits, naming_bits
@@ -89,3 +90,10 @@ def _is_chained(sample: Sample, parts: Relations, phase: int) -> bool:
     if len(with_ties) - len(without) < CHAINED_SHARE * len(Relations.of(without, span).ties):
         return False
     return free_bits(with_ties, span, length, phase) > free_bits(without, span, length, phase)
+
+
+def longest_gap(is_used: NDArray[np.bool_]) -> range:
+    """The most positions in a row that are not used, around the end of the word too. Empty if none is used."""
+    used = np.flatnonzero(is_used)
+    gaps = map(range, used + 1, np.append(used[1:], used[:1] + len(is_used)))
+    return max(gaps, key=len, default=range(0))

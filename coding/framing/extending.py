@@ -57,20 +57,20 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
 def confirmed(finding: Finding, examiner: Examiner) -> Finding:
     """Under a narrow payload, the code as it shows from the payload's period. If none shows there, a refusal."""
     verdict = finding.verdict
-    if verdict.is_proved or verdict.is_payload_random or examiner.settings.has_length:
+    if (verdict.is_proved and not verdict.may_be_several) or verdict.is_payload_random or examiner.settings.has_length:
         return finding
     stretch = finding.whole.longest_stretch()
     period, are_apart = narrowness(stretch.sample(examiner.tape), verdict.relations)
     if period == 1:
         return finding
-    for longer in _looks([stretch.frames(period).throughout(examiner.region)], examiner):
+    for longer in looks([stretch.frames(period).throughout(examiner.region)], examiner):
         if longer.is_code:
             shortest = examiner.at_shortest(longer) or longer
             # Phases that keep apart say nothing for the block that they led to, so the saving alone decides.
             is_same = shortest.verdict.length == verdict.length and not is_encoder(shortest.verdict)
             is_outdone = are_apart and longer.reading.saving > ADVANTAGE * finding.reading.saving
             return longer if is_same and is_outdone else shortest
-    return replace(finding, verdict=replace(verdict, doubt=NARROW))
+    return finding if verdict.is_proved else replace(finding, verdict=replace(verdict, doubt=NARROW))
 
 
 def with_parity(finding: Finding, examiner: Examiner) -> Finding:
@@ -102,7 +102,7 @@ def unless_mismeasured(finding: Finding, examiner: Examiner) -> Finding:
     everywhere, verdict = finding.whole.throughout(examiner.region), finding.verdict
     sample = everywhere.sample(examiner.tape)
     if finding.is_code and not verdict.is_chained and (count := frame_words(sample, verdict.checks)):
-        for frames in _looks([everywhere.longest_stretch().frames(count)], examiner):
+        for frames in looks([everywhere.longest_stretch().frames(count)], examiner):
             if frames.is_code:
                 return unless_mismeasured(frames, examiner)
     doubt = length_doubt(finding.verdict, sample, examiner.lengths)
@@ -113,7 +113,7 @@ def unfolded(finding: Finding, examiner: Examiner) -> Finding:
     """The words of which a chained code is only the sum of the shifts, be they a code's or not. Or else as it is."""
     if block := _unchained(finding, examiner):
         return block
-    for longer in _looks(_blocks(finding, examiner), examiner):
+    for longer in looks(_blocks(finding, examiner), examiner):
         if is_folded(finding.verdict, longer.verdict) or longer.beats(finding):
             return examiner.at_shortest(longer, finding.alignment.length) or longer
     return finding
@@ -155,15 +155,15 @@ def _longer(finding: Finding, examiner: Examiner) -> Iterator[Finding]:
     stretch = finding.whole.longest_stretch()
     # A test pattern obeys further checks at every multiple, but it tells which one is the encoder's.
     if multiple := pattern_step(stretch.sample(examiner.tape)):
-        yield from _looks([stretch.frames(multiple)] * (multiple > 1), examiner)
+        yield from looks([stretch.frames(multiple)] * (multiple > 1), examiner)
         return
     yield from _doubled(finding, examiner)
     # What the messages point to goes before a blind guess.
-    yield from _looks(longer_frames(finding, examiner), examiner)
-    yield from _looks(_wholes(finding, examiner), examiner)
+    yield from looks(longer_frames(finding, examiner), examiner)
+    yield from looks(_wholes(finding, examiner), examiner)
 
 
-def _looks(guesses: Iterable[Alignment], examiner: Examiner) -> Iterator[Finding]:
+def looks(guesses: Iterable[Alignment], examiner: Examiner) -> Iterator[Finding]:
     fitting = (frames for frames in guesses if frames.length in examiner.lengths)
     for frames in islice(fitting, MAX_GUESSES):
         if longer := examiner.within(frames.windowed(0, 2 * frames.length + RECUT_MARGIN, examiner.region)):

@@ -9,7 +9,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
-from blindfec.coding.framing.cutting import find_cut
+from blindfec.coding.framing.cutting import find_cut, longest_gap
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.earning import HARD_BITS
 from blindfec.coding.judging.payload import PayloadModel
@@ -41,6 +41,8 @@ class Recut:
             return 0
         parts = Relations.of(verdict.relations, verdict.span)
         if verdict.form == POLYNOMIAL_ROWS and len(parts.constants):
+            if header := longest_gap(gf2.support(verdict.checks, verdict.span)):
+                return header.start % verdict.span
             return self._first_row(replace(aligned, checks=np.concatenate([parts.constants, verdict.checks])))
         if verdict.form:
             return 0

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits
+from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, evidence_bits
+from blindfec.coding.framing.cutting import longest_gap
 from blindfec.coding.framing.tape import Tape
 from blindfec.coding.judging.payload import PERIOD_BITS, payload_period
+from blindfec.coding.judging.phases import MAX_PHASES
 from blindfec.coding.judging.report import SYNC_BITS
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.windows import MIN_WORDS
@@ -32,10 +35,9 @@ class Structure:
 
     @classmethod
     def of(cls, tape: Tape, region: range) -> Self:
-        count = min(len(region), PERIOD_BITS)
-        if count < 2 * MIN_WORDS:
+        if len(region) < 2 * MIN_WORDS:
             return cls()
-        bits = gf2.unpack(tape.rows(np.array([region.start + (len(region) - count) // 2]), count), count)[0]
+        count = len(bits := _middle(tape, region))
         period = payload_period(bits, 1, min(MAX_LENGTH, count // MIN_FRAMES))
         if (ones := bits.mean()) in (0, 1):
             return cls(1, "The bits are constant.", 0)
@@ -49,20 +51,36 @@ class Structure:
                 return cls(1, f"The bits are biased: {ones:.0%} are ones.")
             is_sticky = evidence_bits(count, changes) > MARGIN_BITS
             return cls(1, "Neighbouring bits tend to agree, as in uncoded data." * bool(is_sticky))
-        shares = bits[: count // period * period].reshape(-1, period).mean(axis=0)
-        misses = np.minimum(shares, 1 - shares)
+        misses = _misses(bits, period)
         if not (is_constant := misses < CONSTANT_RATE).any():
             return cls(period, f"The bits resemble those {period} before them, as uncoded data or repeats do.")
         error_rate = float(np.median(misses[is_constant]))
         if is_constant.all():
             return cls(period, f"Nearly all of the input repeats every {period} bits.", error_rate)
-        varying = np.flatnonzero(~is_constant)
-        header = int(np.diff(varying, append=varying[0] + period).max()) - 1
-        if header >= SYNC_BITS:
+        if (header := len(longest_gap(~is_constant))) >= SYNC_BITS:
             seen = f"There are frames of {period} bits with a constant header or sync word of {header} bits."
         else:
             seen = f"Of every {period} bits, {is_constant.sum()} stayed constant, as in text or numbers."
         return cls(period, seen, error_rate)
+
+
+def header_period(tape: Tape, region: range, length: int) -> int:
+    """After how many words there comes again a constant header as long as one. Or 0."""
+    bits = _middle(tape, region)
+    periods = range(2, min(MAX_PHASES, len(bits) // length // MIN_FRAMES) + 1)
+    headers = {period: longest_gap(_misses(bits, period * length) >= CONSTANT_RATE) for period in periods}
+    return next((period for period, header in headers.items() if len(header) >= length), 0)
+
+
+def _middle(tape: Tape, region: range) -> NDArray[np.uint8]:
+    count = min(len(region), PERIOD_BITS)
+    return np.asarray(gf2.unpack(tape.rows(np.array([region.start + (len(region) - count) // 2]), count), count)[0])
+
+
+def _misses(bits: NDArray[np.uint8], period: int) -> Floats:
+    """How often each bit of a frame has its rarer value."""
+    shares = bits[: len(bits) // period * period].reshape(-1, period).mean(axis=0)
+    return np.asarray(np.minimum(shares, 1 - shares))
 
 
 def reason(tape: Tape, settings: Settings, margins: dict[int, float], refusal: Verdict | None, is_stopped: bool) -> str:

@@ -65,8 +65,9 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     is_more = are_new(outer.checks, known, outer.span).any()
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
-    # The words of a convolutional code under text may share a polynomial too, so against that one it proves nothing.
-    may_prove = outer.is_proved and not is_encoder(inner)
+    # The words of a convolutional code under text may share a polynomial too, which then saves about as much.
+    is_outdone = not inner.is_certain and longer.saving > FAR_MORE * shorter.saving
+    may_prove = outer.is_proved and (is_outdone or not is_encoder(inner))
     # A field that the payload repeats multiplies the inner polynomial by another.
     if may_prove and not inner.doubt and (is_new if inner.is_proved else is_more):
         return bool(is_new) or not repeats(outer, inner.length, phase)

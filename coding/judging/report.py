@@ -8,10 +8,11 @@ import numpy as np
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.sample import covered, extents, listed, moved
+from blindfec.coding.algebra.sample import are_new, covered, extents, listed, moved
 from blindfec.coding.algebra.spans import generators
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
+from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS
 from blindfec.coding.structure.naming import describe
 
 # This many constant bits in a row, outside the code, are a sync word.
@@ -22,6 +23,7 @@ LEFT_OUT = "The words obey {} more that only the payload explains. A check may d
 UNCERTAIN = (
     "A check of the code may be among those, or lean on one that an odd word breaks. More varied data would tell."
 )
+STEADY = "Some of the words never change. They may be a header instead."
 PARTIAL = "Further checks may exist. More words, a cleaner signal or soft input would help."
 
 
@@ -76,6 +78,8 @@ def report(code: Code, is_complete: bool) -> dict[str, Any]:
     notes = named.pop("notes", [])
     if code.left_out and verdict.is_singled_out:
         notes.append(SINGLED_OUT.format(dimension - code.left_out, dimension))
+    if verdict.form == POLYNOMIAL_ROWS and not are_new(code.checks, code.constants, span).all():
+        notes.append(STEADY)
     if is_masked:
         notes.append(LEFT_OUT.format(f"{code.left_out} relation{'s' * (code.left_out > 1)}"))
     if not is_complete:

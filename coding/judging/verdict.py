@@ -35,7 +35,7 @@ from blindfec.coding.judging.rows import tied_share
 from blindfec.coding.judging.scrambling import is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
-from blindfec.coding.structure.enclosing import TABLE, enclosing_codes
+from blindfec.coding.structure.enclosing import POLYNOMIAL, TABLE, enclosing_codes
 
 TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
@@ -90,6 +90,11 @@ class Verdict:
     def is_proved(self) -> bool:
         """Whether the description is one that no payload has by accident, as it may a table's."""
         return _is_proof(self.form)
+
+    @property
+    def may_be_several(self) -> bool:
+        """Whether the word outlasts its polynomial's cycle, as shorter words side by side do."""
+        return self.form == POLYNOMIAL and self.length.bit_length() > len(self.checks)
 
     @property
     def may_lean(self) -> bool:

@@ -50,7 +50,7 @@ def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
         yield valued(POLYNOMIAL, matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial))
         if (around := checks_around(cyclic, words)) is not None:
             yield valued(REED_SOLOMON, around, 3 * polynomials.degree(cyclic.polynomial))
-    yield from (valued(*table) for table in _tables(generator))
+    yield from (valued(*table) for table in _tables(generator, words[0]))
     yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
 
 
@@ -82,24 +82,33 @@ def sure_words(clean: Sample) -> NDArray[np.uint8]:
     return gf2.unpack(some.rows[is_sum] if is_sum.sum() >= MIN_SURE_WORDS else some.rows, clean.span)
 
 
-def _tables(generator: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
+def _tables(generator: NDArray[np.uint8], word: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
     """For each width of a table, the checks that all its rows pass and those that all its columns do."""
     count, length = generator.shape
+    # What is a header among narrow rows stays one within wider ones.
+    is_coded = np.ones(length, np.uint8)
     for width in (width for width in range(3, length // 2 + 1) if length % width == 0):
         tables = generator.reshape(count, -1, width)
         rows, columns = tables.reshape(-1, width), tables.transpose(0, 2, 1).reshape(count * width, -1)
         # One word beside a sync word of the same length is no table.
-        if np.count_nonzero(tables.any(axis=(0, 2))) > 1 and len(shared := shared_checks(rows)):
+        if np.count_nonzero(varies := np.asarray(tables.any(axis=(0, 2)))) > 1 and len(shared := shared_checks(rows)):
             polynomial = _sure_factor(rows)
             ranks = [gf2.rank(gf2.pack(part)) for part in tables.transpose(1, 0, 2)]
             if not polynomial and share_by_count(ranks, gf2.rank(gf2.pack(rows))):
                 continue
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
+            is_coded &= np.repeat(_are_words(product(word.reshape(-1, width), across.T), varies), width)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
-            matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])])
+            matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])]) & is_coded
             form = POLYNOMIAL_ROWS if polynomial else TABLE
             yield form, matrix[gf2.independent(gf2.pack(matrix))], across.size + down.size
+
+
+def _are_words(values: NDArray[np.uint8], varies: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows are no header, by their checks' values. If those that vary have offset words, any may have one."""
+    is_alike = (values == values[varies.argmax()]).all(axis=1)
+    return np.asarray(is_alike | (varies & ~is_alike).any())
 
 
 def shared_checks(lines: NDArray[np.uint8]) -> NDArray[np.uint8]:

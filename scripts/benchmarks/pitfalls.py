@@ -72,6 +72,32 @@ def behind_a_header(seed: int, times: int) -> Pitfall:
     )
 
 
+def in_frames(code: str, seed: int, times: int) -> Pitfall:
+    """A few words behind a header that is as long as one to three of them, and holds no codeword."""
+    rng = np.random.default_rng(seed)
+    inner, (count, rows) = SENDERS[code](rng), map(int, (rng.choice([1, 2, 3, 4, 8]), rng.integers(1, 4)))
+    header, messages = random_bits((rows, inner.length), rng), inner.dimension
+    header[:, -1] = 1 ^ inner.encode(header[:, :messages].ravel()).reshape(rows, -1)[:, -1]
+    payload = (payloads.random, *payloads.EVERYDAY)[rng.integers(len(payloads.EVERYDAY) + 1)]
+    words = inner.encode(payloads.payload_bits(payload, times * BITS, rng))
+    words = words[: len(words) - len(words) % (count * inner.length)].reshape(-1, count * inner.length)
+    frames, dropped = np.hstack([np.tile(header.ravel(), (len(words), 1)), words]), int(rng.integers(300))
+    length, sent = frames.shape[1], frames.ravel()[dropped:]
+    parities = [start + each for start in range(header.size, length, inner.length) for each in inner.parities]
+    framed = Sender(length, length - len(parities), 0, inner.encode, parities, f"^{count} × .*{inner.family}")
+
+    def graded(events: list[Fields]) -> Grade:
+        """The code may come as its frame, with a name that counts the words, or as one word."""
+        result = events[-1]
+        if result["length"] == inner.length:
+            return grade(events, inner, words.ravel()[dropped % inner.length :], -dropped % inner.length)[0]
+        if (name := result.get("name")) and "×" not in name:
+            events = [*events[:-1], result | {"name": f"1 × {name}"}]
+        return grade(events, framed, sent, -dropped % length)[0]
+
+    return Pitfall(flipped(sent, inner.error_rate, rng), graded)
+
+
 def with_fades(code: str, fades: int, seed: int, times: int, loops: int = 1) -> Pitfall:
     """Text under a code without a polynomial. It has one odd character, in a word with an error, and short fades."""
     rng = np.random.default_rng(seed)
@@ -94,6 +120,7 @@ PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
     "Reed-Muller, mostly idle": partial(under, payloads.idle, SENDERS["Reed-Muller (32,6)"]),
     "an idle word around a code beyond reach": partial(under, payloads.idle, around_an_idle_word),
     "bursts behind a near-codeword": behind_a_header,
+    **{f"a header of whole words, {code}": partial(in_frames, code) for code in ("Hamming (12,8)", "Golay (24,12)")},
     **{
         f"an odd character {name}, {code}": partial(with_fades, code, fades, loops=loops)
         for name, fades, loops in (("and a fade", 1, 1), ("and 20 fades", 20, 1), ("in a loop", 0, 3))
