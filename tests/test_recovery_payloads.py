@@ -204,6 +204,7 @@ def test_a_header_as_long_as_two_words_belongs_to_the_period(generator, payload)
     ("code", "seed"),
     [
         ("BCH (32,21)", 7),  # Rows of five words hide which of them is the header.
+        ("BCH (32,21)", 275),  # Half of the frame holds all its words, and the other half passes for a constant one.
         ("Hamming (12,8)", 22),  # The checks that the header passes reach across words.
         ("Hamming (12,8)", 140),  # The word before the header is constant too.
         ("Hamming (12,8)", 174),  # The header is a multiple of the polynomial.
@@ -213,6 +214,10 @@ def test_a_header_as_long_as_two_words_belongs_to_the_period(generator, payload)
 )
 def test_a_header_of_whole_words_is_no_word_of_the_code(code, seed):
     assert in_frames(code, seed, 1).run()[0] == "right"
+
+
+def test_the_checks_that_a_header_passes_are_not_the_whole_code():
+    assert in_frames("Golay (24,12)", 593, 1).run()[0] != "wrong"
 
 
 @pytest.mark.parametrize("seed", range(2))

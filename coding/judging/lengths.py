@@ -16,7 +16,7 @@ from blindfec.coding.judging.verdict import REPETITIVE_SHARE, Verdict
 
 PART = "the words may be parts of a longer code, which so narrow a payload does not show"
 MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
-FRAMED = "half of them or more are a header or fill, which comes back every {} bits"
+FRAMED = "some of the words are a header or fill, which comes back every {} bits"
 # The halves of a Reed-Muller word tie more than this share of their message, and a CRC on a few words less.
 PART_SHARE = 0.25
 # Offset words cycle through up to so many words and bits. That shows in so many different cycles for each of its bits.
