@@ -12,6 +12,7 @@ PHRASES = {
     "dvb_energy_dispersal": "energy dispersal over {packets} packets",
     "hdlc": "HDLC framing",
     "invert": "inverted polarity",
+    "packets": "packets, as they came",
     "self_synchronising_scrambler": "self-synchronising scrambler",
     "split": "words of {size} bytes",
 }

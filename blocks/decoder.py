@@ -36,8 +36,7 @@ class Decoder:
                 if not self._undoing:
                     self._undoing, self._origin = self._layer.undoing(self._stop), message.start
                 self._first = message.start if self._first is None else self._first
-                chunk = Chunk(message.packed, message.count, message.soft, packet_length_of(message))
-                yield from self._messages(self._undoing.push(chunk))
+                yield from self._messages(self._undoing.push(chunk_of(message)))
                 yield Progress(message.start + message.count, "decoding")
             case Gap() | End():
                 self._first = 0 if self._first is None else self._first
@@ -95,6 +94,10 @@ class Decoder:
 
     def _event(self, name: str, /, **fields: Any) -> Event:
         return Event({"event": name, "at": self._at} | fields)
+
+
+def chunk_of(bits: Bits) -> Chunk:
+    return Chunk(bits.packed, bits.count, bits.soft, packet_length_of(bits))
 
 
 def _counted(words: Counts) -> dict[str, int]:

@@ -5,18 +5,20 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from blindfec.blocks.decoder import chunk_of
 from blindfec.blocks.detector import Detector
 from blindfec.blocks.eliminator import Eliminator
 from blindfec.blocks.framer import Framer
-from blindfec.coding.layers.layer import Chunk, Fields
+from blindfec.coding.layers.layer import Fields
 from blindfec.coding.layers.opening import expansion_of, outermost
 from blindfec.coding.layers.search.budget import SHORT_WORD
-from blindfec.coding.layers.search.watch import Watch
+from blindfec.coding.layers.search.watch import SEARCHED_PACKETS, Watch
 from blindfec.coding.layers.stack import layers_of
 from blindfec.coding.settings import Settings
 from blindfec.coding.workers import Workers
@@ -29,8 +31,6 @@ from blindfec.stream.spill import Spill
 HELD_BYTES = 1 << 30
 # A code that is not complete so many bits after its first check is taken as it is.
 PATIENT_BITS = 1 << 21
-# The checksum of fewer packets may yet give way to another.
-PATIENT_PACKETS = 64
 # A code inside the frames is a plain one, so a small effort shows it.
 SHORT_EFFORT = 0.1
 LOOKING = "looking for layers"
@@ -48,7 +48,9 @@ class Identifier:
         """It names at `most` so many layers."""
         self._known, self._most, self._is_decided = known, most, False
         self._search = _search_blocks(settings, workers)
-        self._watch = Watch(settings, workers.stop, partial(_short_code, settings, workers))
+        self._watch = Watch(
+            settings, workers.stop, *(partial(each, settings, workers) for each in (_short_code, _checksum))
+        )
         self._held, self._count = Spill(), 0
         self._packets, self._has_checksum = 0, False
         self._first_check: int | None = None
@@ -74,6 +76,11 @@ class Identifier:
             self._held.close()
 
     def _of_packets(self, message: Bits | Gap | End) -> Generator[Progress, None, Stack | None]:
+        at, chunk = (
+            (message.start + message.count, chunk_of(message)) if isinstance(message, Bits) else (message.at, None)
+        )
+        if layers := self._watch.of_packets(chunk, isinstance(message, End)):
+            return Stack(at, layers)
         yield from self._recovered(message)
         return Stack(self._result["at"], self._code, self._result.get("reason", "")) if self._result else None
 
@@ -92,7 +99,7 @@ class Identifier:
             if self._most == 1 and any(map(expansion_of, self._code)):
                 return Stack(self._result["at"], self._code)
             if isinstance(part, Bits):
-                watch.add(Chunk(part.packed, part.count, part.soft, 0))
+                watch.add(chunk_of(part))
                 if not watch.room:
                     yield Progress(part.start + part.count, LOOKING)
                     if layers := watch.look(self._code, part.hurried):
@@ -136,7 +143,7 @@ class Identifier:
                         yield Progress(outcome.at, outcome.activity)
             if is_ripe and isinstance(step, Candidates) and not self._packets:
                 return _result([detector], step.at)
-        if self._has_checksum and self._packets >= PATIENT_PACKETS and isinstance(message, Bits):
+        if self._has_checksum and self._packets >= SEARCHED_PACKETS and isinstance(message, Bits):
             return _result(self._search, message.start + message.count)
         return None
 
@@ -149,9 +156,22 @@ def _short_code(settings: Settings, workers: Workers, bits: NDArray[np.uint8]) -
     narrow = Settings(
         max_length=SHORT_WORD, offset=0, seed=settings.seed, false_alarm=settings.false_alarm, effort=SHORT_EFFORT
     )
-    blocks = _search_blocks(narrow, workers)
-    deque(_through(blocks, Bits.of(bits)), maxlen=0)
-    return _result(blocks, len(bits))
+    return _result_of([Bits.of(bits)], narrow, workers)
+
+
+def _checksum(settings: Settings, workers: Workers, packets: list[NDArray[np.uint8]]) -> Fields:
+    starts = accumulate(map(len, packets), initial=0)
+    runs = [Bits.of(packet, start, len(packet)) for packet, start in zip(packets, starts, strict=False)]
+    return _result_of(
+        runs, Settings(seed=settings.seed, false_alarm=settings.false_alarm, effort=SHORT_EFFORT), workers
+    )
+
+
+def _result_of(runs: list[Bits], settings: Settings, workers: Workers) -> Fields:
+    blocks = _search_blocks(settings, workers)
+    for run in runs:
+        deque(_through(blocks, run), maxlen=0)
+    return _result(blocks, sum(run.count for run in runs))
 
 
 def _up_to_each_look(message: Bits | Gap, watch: Watch) -> Iterator[Bits | Gap]:

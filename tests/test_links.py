@@ -211,3 +211,53 @@ def test_a_damaged_stack_is_refused(tmp_path, layers, complaint):
     (tmp_path / "stack").write_text(json.dumps({"version": 1, "layers": layers}))
     with pytest.raises(blindfec.InputError, match=complaint):
         blindfec.decode(np.zeros(100, np.uint8), tmp_path / "stack")
+
+
+@pytest.mark.parametrize("seed", [2, 5, 9])
+def test_coded_bursts_behind_a_plain_sync_word_are_not_taken_for_one_coded_stream(seed):
+    sent = links.drawn(wrappers.coded_bursts, seed)
+    found = links.decoded(sent.bits)
+    assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
+
+
+def test_the_noise_after_a_coded_burst_counts_as_no_errors():
+    frames, _, rng = short_frames()
+    seal, frames = wrappers.named_crc("CRC16-IBM-3740", "big"), [bytes([18]) + frame for frame in frames]
+    words = [wrappers.convolved(bits_of(seal(frame)), (0o171, 0o133), flushes=True) for frame in frames]
+    decoded = blindfec.decode(wrappers.in_bursts(word_of("1ACFFC1D"), words, rng, 4000))
+    assert decoded.frames == frames
+    assert decoded.layers[1]["runs_on"]
+    assert decoded.stack["by_layer"][1]["corrected"] < len(frames)
+
+
+@pytest.mark.parametrize("count", [12, 100])
+@pytest.mark.parametrize("inner", ["crc", "reed_solomon"])
+def test_packets_from_a_log_lose_their_scrambler_too(inner, count, tmp_path):
+    rng = np.random.default_rng(count)
+    frames = wrappers.cut(payloads.text, rng.integers(20, 60, count).tolist(), rng)
+    if inner == "crc":
+        words = map(wrappers.named_crc("CRC16-CMS", "big"), frames)
+    else:
+        words = (
+            wrappers.sealed(wrappers.CCSDS | {"n": len(each) + 32, "k": len(each), "depth": 1}, each) for each in frames
+        )
+    mask = wrappers.sequence((4, 9), [1] * 9, 1024)
+    packets = [np.packbits(bits_of(word) ^ mask[: 8 * len(word)]).tobytes() for word in words]
+    decoded = blindfec.decode(packets)
+    assert [layer["type"] for layer in decoded.layers] == ["packets", "additive_scrambler", inner]
+    assert decoded.frames == frames
+    decoded.save(tmp_path / "stack.json")
+    assert blindfec.decode(packets[:3], tmp_path / "stack.json").frames == frames[:3]
+
+
+def test_packets_with_only_a_crc_have_only_that_layer():
+    frames, words, _ = short_frames()
+    decoded = blindfec.decode([np.packbits(word).tobytes() for word in words])
+    assert ([layer["type"] for layer in decoded.layers], decoded.frames) == (["crc"], frames)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_a_check_of_one_byte_closes_frames_of_one_size_or_of_many(seed):
+    sent = links.drawn(wrappers.sensor, seed)
+    found = links.decoded(sent.bits)
+    assert (found.types, links.graded(found, sent)) == (sent.layers, "right")

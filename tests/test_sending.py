@@ -32,6 +32,7 @@ STACKS = {
     "punctured": [K7 | {"puncture": ["101", "110"]}, {"type": "differential", "constant": 1}, ASM, CRC],
     "a kept length": [BURSTS, PN9, LENGTH | {"keep": True}, CRC | {"reflect_in": True, "byte_order": "little"}],
     "a Golay length": [BURSTS, GOLAY, PN9, RS | {"n": None, "k": None, "depth": 2}, CRC],
+    "coded bursts": [BURSTS, K7 | {"runs_on": True}, LENGTH | {"keep": False}, CRC],
     "split": [ASM | {"frame_bits": 2 * 1632}, {"type": "split", "size": 204}, RS],
     "a spread word": [
         ASM | {"stride": 20, "keep": True, "frame_bits": 640},

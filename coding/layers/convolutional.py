@@ -23,6 +23,8 @@ from blindfec.coding.layers.reel import Following, Reader, Reel
 
 # Soft symbols are scaled in runs of so many words.
 SCALED_WORDS = 512
+# With more errors a step than this, a frame has turned into noise.
+NOISE_ERRORS = 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class ConvolutionalLayer:
     code: ConvolutionalCode
     is_terminated: bool = False
     """In each frame, the register starts empty and is flushed with zeros."""
+    runs_on: bool = False
+    """The same, but a layer inside says where the frame ends, and noise follows it."""
 
     @classmethod
     def of(cls, fields: Fields) -> Self:
@@ -40,7 +44,8 @@ class ConvolutionalLayer:
         )
         if not len(generators) == len(inverted) == len(puncturing):
             raise ValueError("generators_octal, inverted and puncture need one entry for each output.")
-        return cls(ConvolutionalCode(generators, inverted, puncturing), bool(fields.get("terminated")))
+        code = ConvolutionalCode(generators, inverted, puncturing)
+        return cls(code, bool(fields.get("terminated")), bool(fields.get("runs_on")))
 
     @cached_property
     def gauge(self) -> CheckGauge:
@@ -69,10 +74,15 @@ class ConvolutionalLayer:
         errors = np.zeros(len(bits), np.uint8)
         _count_errors(np.pad(bits, (tail, 0)), _taps(code), np.array(code.inverted, np.uint8), steps.ravel(), errors)
         message, counted = (bits[:-tail], errors) if self.is_terminated else (bits, errors[tail:])
+        if self.runs_on:
+            counted = counted[: np.cumsum(NOISE_ERRORS - counted).argmax()]
         return [piece.decoded(message, int(counted.sum(dtype=np.uint32)), 0)]
 
     def applied(self, parts: Sent, sender: Sender) -> Sent:
-        code, tail = self.code, (self.code.constraint_length - 1) * (self.is_terminated and sender.has_frames)
+        code, tail = (
+            self.code,
+            (self.code.constraint_length - 1) * ((self.is_terminated or self.runs_on) and sender.has_frames),
+        )
         earlier = np.zeros((code.memory, code.dimension), np.uint8)
         if tail:
             parts = (np.pad(frame, (0, tail + -(len(frame) + tail) % code.dimension)) for frame in parts)

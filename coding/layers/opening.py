@@ -16,6 +16,7 @@ from blindfec.coding.layers.layer import Fields, Filter, FrameLayer, Layer
 from blindfec.coding.layers.length_field import LengthField
 from blindfec.coding.layers.line_codes import Descrambler, Inversion, Pairing
 from blindfec.coding.layers.offered import PLUGIN, Offered
+from blindfec.coding.layers.packets import PacketsLayer
 from blindfec.coding.layers.peeling import Bare, Cutter, Filtered, Framed, Nested, Peel
 from blindfec.coding.layers.reed_solomon import ReedSolomonFrames, ReedSolomonLayer
 from blindfec.coding.layers.sync import SyncLayer
@@ -36,7 +37,11 @@ CODES: dict[str, Callable[[Fields], Layer]] = {
     "crc": ChecksumLayer.of,
     "reed_solomon": ReedSolomonLayer.of,
 }
-CUTTERS: dict[str, Callable[[Fields], Cutter]] = {"hdlc": HdlcLayer.of, "sync": SyncLayer.of}
+CUTTERS: dict[str, Callable[[Fields], Cutter]] = {
+    "hdlc": HdlcLayer.of,
+    "packets": PacketsLayer.of,
+    "sync": SyncLayer.of,
+}
 OF_FRAMES: dict[str, Callable[[Fields], FrameLayer]] = {
     "additive_scrambler": Whitening.of,
     "block": BlockLayer.of,

@@ -72,7 +72,9 @@ def decoded(bits: NDArray[Any], **options: Any) -> Outcome:
 
 def graded(outcome: Outcome, sent: wrappers.Sent) -> str:
     """Right, missed, wrong, or undecided: other frames, with a note that only custom chose their reading."""
-    if Counter(outcome.types) - Counter(sent.layers):
+    due = iter(sent.layers)
+    is_in_order = all(each in due for each in outcome.types if each not in ("additive_scrambler", "differential"))
+    if Counter(outcome.types) - Counter(sent.layers) or not is_in_order:
         return "wrong"
     if not sent.frames or (outcome.share(sent.frames) >= 0.85 and {*outcome.verified} <= {*sent.frames}):
         return "wrong" if outcome.verified and not sent.frames else "right"

@@ -274,6 +274,26 @@ def spread_word(payload: Payload, rng: Generator) -> Sent:
     return _spread(payload, rng, word, rows, len(word), code, 60)
 
 
+def coded_bursts(payload: Payload, rng: Generator) -> Sent:
+    """bursts: sync word, terminated code, perhaps a length, CRC"""
+    encoder, seal, varies = ENCODERS[rng.integers(len(ENCODERS))], any_crc(rng), bool(rng.integers(2))
+    frames = cut(payload, rng.integers(16, 60, 200).tolist() if varies else [int(rng.integers(16, 60))] * 200, rng)
+    frames = [bytes([len(each)]) * varies + each for each in frames]
+    words = [convolved(bits_of(seal(each)), encoder, flushes=True) for each in frames]
+    sent = received(in_bursts(random_bits(32, rng), words, rng), 5e-3, rng)
+    return Sent(sent, frames, ["sync", "convolutional", *["length_field"] * varies, "crc"])
+
+
+def sensor(payload: Payload, rng: Generator) -> Sent:
+    """bursts: sync word, perhaps a length, a CRC-8 or a sum"""
+    varies, has_crc, constant = (int(each) for each in rng.integers([2, 2, 256]))
+    frames = cut(payload, rng.integers(8, 24, 200).tolist() if varies else [int(rng.integers(8, 24))] * 200, rng)
+    frames, seal = [bytes([len(each)]) * varies + each for each in frames], any_crc(rng, (8,))
+    words = [bits_of(seal(each) if has_crc else each + bytes([(sum(each) + constant) % 256])) for each in frames]
+    sent = flipped(in_bursts(random_bits(32, rng), words, rng), 1e-4, rng)
+    return Sent(sent, frames, ["sync", *["length_field"] * varies, "crc" if has_crc else "byte_sum"])
+
+
 def noise(payload: Payload, rng: Generator) -> Sent:
     """noise"""
     return Sent(random_bits(60_000, rng), [], [])
@@ -302,6 +322,6 @@ Shape = Callable[[Payload, Generator], Sent]
 STANDARD: list[Shape] = [hdlc, chip_packets, golay_length, ccsds, ao40]
 ODD: list[Shape] = [
     *(odd_bursts, odd_concatenated, odd_self_synchronising, deep_and_reversed),
-    *(forney, interleaved_block, interleaved_convolutional, interleaved_symbols, spread_word),
+    *(forney, interleaved_block, interleaved_convolutional, interleaved_symbols, spread_word, coded_bursts, sensor),
 ]
 EMPTY: list[Shape] = [noise, bare, encrypted, unchecked]

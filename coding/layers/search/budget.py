@@ -11,6 +11,8 @@ from blindfec.coding.layers.layer import Fields
 
 FindCode = Callable[[NDArray[np.uint8]], Fields]
 """The result of `recover` for short words that begin at the first bit."""
+FindChecksum = Callable[[list[NDArray[np.uint8]]], Fields]
+"""Its result for packets."""
 
 SHORT_WORD = 64
 FOLLOWING_STEPS = 6_000_000_000
@@ -25,6 +27,7 @@ class Budget:
     charge: float
     """The evidence that a stack needs, in bits."""
     find_code: FindCode
+    find_checksum: FindChecksum
 
     def allows(self, steps: float) -> bool:
         """It spends them if it does."""

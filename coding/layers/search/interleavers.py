@@ -15,10 +15,9 @@ from blindfec.coding.layers.layer import FAILED, Fields, Piece
 from blindfec.coding.layers.opening import OF_FRAMES
 from blindfec.coding.layers.search.anchors import Anchor, last_varying
 from blindfec.coding.layers.search.budget import SHORT_WORD, Budget
-from blindfec.coding.layers.search.choosing import BY_CUSTOM, DOUBTS, UNDECIDED, chosen, crcs_inside, readings_of
-from blindfec.coding.layers.search.findings import Finding, findings
-from blindfec.coding.layers.search.raster import Raster
-from blindfec.coding.layers.search.symbol_leads import catalogued_codes, codes_at_the_end
+from blindfec.coding.layers.search.choosing import BY_CUSTOM, DOUBTS, UNDECIDED
+from blindfec.coding.layers.search.closing import inside
+from blindfec.coding.layers.search.findings import Finding
 from blindfec.coding.layers.search.views import STANDING_OUT, repetition, windows
 from blindfec.coding.layers.stack import POLARITY, convolutional_layer, layers_of
 
@@ -32,7 +31,7 @@ DECODED_ROWS = 64
 FINDING_STEPS = 500_000_000
 # A standard encoder is taken without a search if at most this share of its checks fail.
 FAILING_SHARE = 0.35
-# So many frames must decode, end in zeros if they are terminated, and pass a CRC inside.
+# So many frames must decode, and end in zeros if they are terminated.
 SOUND_SHARE = 0.5
 # Among the many orders of a payload's bits, some have a few checks. A row has a word, or some steps of an encoder.
 LEAST_REDUNDANCY = 0.2
@@ -66,7 +65,7 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
         _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
         row_bits = interleaver.columns * interleaver.symbol_bits
-        standard = _standard_encoder(frames)
+        standard = standard_encoder(frames)
         code = standard or _found_code(frames, budget) or _code_of_rows(frames, row_bits, budget)
         if code and _redundancy(code) >= LEAST_REDUNDANCY and row_bits >= code.get("length", LEAST_COLUMNS):
             if interleaver.rows == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
@@ -97,7 +96,7 @@ def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator
             yield from [_Order(score, start, shape)] * (score > STANDING_OUT)
 
 
-def _standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
+def standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
     """Of rate 1/2. Each output, run through the other's generator, gives the same."""
     outputs = [frames[:DECODED_ROWS, index::2][:, : frames.shape[1] // 2] for index in range(2)]
     shares = {}
@@ -187,7 +186,7 @@ def _through(
     messages = _messages(rows ^ np.uint8(is_inverted), interleaver, code).frames
     if len(messages) < max(2, SOUND_SHARE * len(rows)) or len(messages[0]) < 8:
         return None
-    inner = _inside(messages, is_transparent and not anchor.name, anchor.name, budget.renewed())
+    inner = inside(messages, is_transparent and not anchor.name, anchor.name, budget.renewed())
     shape = {"type": "block_interleaver"} | interleaver.fields()
     outer = [shape] * (interleaver.rows > 1 or "take" in shape) + [code]
     notes = [POLARITY] * (is_transparent and not inner.layers)
@@ -218,18 +217,3 @@ def _messages(rows: NDArray[np.uint8], interleaver: BlockInterleaver, code: Fiel
     sound = [each for each in pieces if each.state != FAILED]
     corrected = sum(each.corrected for each in sound) + (len(rows) - len(sound)) * rows.shape[1] // 8
     return _Messages([each.bits for each in sound], corrected)
-
-
-def _inside(messages: list[NDArray[np.uint8]], may_invert: bool, standard: str, budget: Budget) -> Finding:
-    """A Reed-Solomon code or a CRC, or else the plainest reading."""
-    raster = replace(Raster.of(messages, inversion_cost=1 if may_invert else np.inf), standard=standard)
-    for leads in (catalogued_codes, codes_at_the_end):
-        found = [findings(raster, lead, budget) for lead in leads(raster, budget)]
-        if any(found):
-            return chosen(max(filter(None, found), key=lambda rivals: rivals[0].evidence), budget)
-    frames = [np.packbits(row[: len(row) // 8 * 8]).tobytes() for row in messages]
-    rivals = crcs_inside(frames, budget, may_invert=may_invert, share=SOUND_SHARE / 2)
-    are_bytes = not len(messages[0]) % 8
-    return chosen(
-        rivals or [*readings_of(frames, may_invert=may_invert, may_mirror=are_bytes, may_whiten=are_bytes)], budget
-    )

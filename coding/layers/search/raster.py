@@ -110,17 +110,17 @@ class Raster:
 
     def subsets(self, size: int, count: int, rng: np.random.Generator, *, are_any: bool = False) -> Integers:
         """Of distinct rows. Half are of frames that are likely to be equally long, or all if that is known."""
-        groups = [group for group in self._alike if len(group) >= size]
+        groups = [group for group in self.alike if len(group) >= size]
         pools = [group for group in groups for _ in group[size - 1 :]]
-        everything = [np.concatenate(self._alike)] * (not self.is_exact and sum(map(len, self._alike)) >= size)
+        everything = [np.concatenate(self.alike)] * (not self.is_exact and sum(map(len, self.alike)) >= size)
         turns = [each for each in ([] if are_any else pools, everything) if each]
         drawn = (turns[turn % len(turns)] for turn in range(count if turns else 0))
         found = (tuple(sorted(rng.choice(each[rng.integers(len(each))], size, replace=False))) for each in drawn)
         return np.array([*dict.fromkeys(found)], np.int64).reshape(-1, size)
 
     @cached_property
-    def _alike(self) -> list[Integers]:
-        """A length field is most often the first thing that varies."""
+    def alike(self) -> list[Integers]:
+        """The distinct rows, in groups that may be equally long: a length field is often the first to vary."""
         body = self.bits[:, min(self.starts) :]
         stop = self.end - min(self.starts) if self.end else None
         rows = np.array(sorted({row[:stop].tobytes(): index for index, row in enumerate(body)}.values()))

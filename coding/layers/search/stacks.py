@@ -1,7 +1,7 @@
 """One search of some bits for their stack, with the cheapest and likeliest trials first."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from blindfec.coding.codes.reed_solomon import ReedSolomonCode
 from blindfec.coding.layers.layer import FAILED, Chunk, Fields, Pieces
 from blindfec.coding.layers.opening import opened
-from blindfec.coding.layers.search.anchors import WORD_BITS, Anchor, catalogued, flagged, recurring
+from blindfec.coding.layers.search.anchors import MAX_FRAME_BITS, WORD_BITS, Anchor, catalogued, flagged, recurring
 from blindfec.coding.layers.search.branches import interleaved_words
 from blindfec.coding.layers.search.budget import Budget
+from blindfec.coding.layers.search.bursts import coded_bursts
 from blindfec.coding.layers.search.choosing import chosen, readings_of
+from blindfec.coding.layers.search.closing import Leads, closed, inside
 from blindfec.coding.layers.search.crc_leads import catalogued_crcs, crcs_anywhere, crcs_at_the_end
-from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, Finding, findings
+from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, Finding
 from blindfec.coding.layers.search.interleavers import coded_frames
-from blindfec.coding.layers.search.raster import Raster
-from blindfec.coding.layers.search.seals import Lead, ReedSolomonSeal
+from blindfec.coding.layers.search.seals import ReedSolomonSeal
+from blindfec.coding.layers.search.short_checks import short_check
 from blindfec.coding.layers.search.spread import spread
 from blindfec.coding.layers.search.symbol_leads import (
     catalogued_codes,
@@ -56,8 +58,6 @@ BARE_WORD_BITS = (24, 32, 48, 64)
 UNCHECKED = "No check was found inside the frames, so nothing verifies them, and they may hold further layers."
 LEFT_OUT = "Before each sync word, {} bits that vary belong to no frame, and are left out."
 SEEN = "The word {} recurs {} times, as a sync word would, but no CRC or code closes the frames behind it."
-
-Leads = Callable[[Raster, Budget], Iterable[Lead]]
 
 
 @dataclass(frozen=True)
@@ -95,13 +95,13 @@ class Search:
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
         if link := self._best_first(unknown, range(1)) or self._behind_a_spread_word(plain):
             return link
-        return self._best_first(known + unknown, range(1, ROUNDS))
+        # Many a longer check or code implies a short one, so those come last.
+        return self._best_first(known + unknown, range(1, ROUNDS)) or self._under_a_short_check()
 
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""
         view = View([], self.bits)
-        anchors = (each for each in (*catalogued(view), *recurring(view, 1)) if each.raster.end)
-        return next(filter(None, map(self._coded, anchors)), None)
+        return next(filter(None, map(self._coded, (*catalogued(view), *recurring(view, 1)))), None)
 
     def bare_frames(self) -> Link | None:
         """After `link`: those behind a sync word at a period, if it is a known one or all else looks random."""
@@ -147,37 +147,28 @@ class Search:
     def _trials(self, anchor: Anchor, is_first: bool) -> Iterator[Callable[[], Link | None]]:
         """A CRC may stand inside a code's message, so one that need not end the frame comes after the codes."""
         raster = anchor.raster
-        closed, is_known = partial(partial, self._closed, anchor), bool(anchor.name) and is_first
+        trial, is_known = partial(partial, self._closed, anchor), bool(anchor.name) and is_first
         if not anchor.word:
-            yield closed(catalogued_crcs)
-            yield closed(crcs_at_the_end)
+            yield trial(catalogued_crcs)
+            yield trial(crcs_at_the_end)
             return
         if anchor.stride == 1:
-            yield from [closed(catalogued_codes)] * is_known
-            yield from [closed(crcs_at_the_end), closed(codes_at_the_end)] * bool(raster.end)
-            yield closed(codes_anywhere)
-        yield from [partial(self._coded, anchor)] * (raster.end > 0 and is_first)
+            yield from [trial(catalogued_codes)] * is_known
+            yield from [trial(crcs_at_the_end), trial(codes_at_the_end)] * bool(raster.end)
+            yield trial(codes_anywhere)
+        yield from [partial(self._coded, anchor)] * is_first
         if anchor.stride == 1:
-            yield from [closed(catalogued_crcs)] * is_known
-            yield closed(crcs_anywhere)
-            yield from [closed(catalogued_codes_anywhere)] * (is_first and not raster.end)
+            yield from [trial(catalogued_crcs)] * is_known
+            yield trial(crcs_anywhere)
+            yield from [trial(catalogued_codes_anywhere)] * (is_first and not raster.end)
 
     def _closed(self, anchor: Anchor, leads: Leads) -> Link | None:
-        found: list[list[Finding]] = []
-        for lead in leads(anchor.raster, self.budget) if not self.budget.stop.is_set() else ():
-            rivals = findings(anchor.raster, lead, self.budget)
-            # HDLC sends each byte's low bit first.
-            found += filter(None, [[each for each in rivals if anchor.word or each.choices.is_low_bit_first]])
-            # Interleaved words also pass for the words of weaker codes, so all leads to a code are compared.
-            if found and not isinstance(lead.seals[0], ReedSolomonSeal):
-                break
-        if not found:
-            return None
-        best = max(found, key=lambda rivals: max(each.evidence for each in rivals))
-        return _linked(anchor, chosen(best, self.budget))
+        # HDLC sends each byte's low bit first.
+        finding = closed(anchor.raster, leads, self.budget, is_low_bit_first=not anchor.word)
+        return _linked(anchor, finding) if finding else None
 
     def _coded(self, anchor: Anchor) -> Link | None:
-        finding = coded_frames(anchor, self.budget)
+        finding = coded_frames(anchor, self.budget) if anchor.raster.end else coded_bursts(anchor.raster, self.budget)
         if not finding:
             return None
         # Without a check inside, a payload under a line code that it does not have may pass for a weak code.
@@ -186,6 +177,13 @@ class Search:
         if finding.evidence <= 0 and not anchor.name and (anchor.view.layers or not is_interleaved):
             return None
         return replace(_linked(anchor, finding), is_checked=finding.evidence > 0)
+
+    def _under_a_short_check(self) -> Link | None:
+        budget = self.budget.renewed()
+        for anchor in [each for each in self._anchors if each.word and each.stride == 1][:ANCHORS_A_VIEW]:
+            if finding := short_check(anchor.raster, budget):
+                return _linked(anchor, finding)
+        return None
 
     def _behind_a_spread_word(self, views: list[View]) -> Link | None:
         """A scrambled payload's steady bits look like one, so a check must close the frames."""
@@ -225,6 +223,17 @@ def with_inner_layers(layers: list[Fields], chunk: Chunk, budget: Budget) -> Lin
         place = sum(each["type"] == "invert" for each in outer)
         outer.insert(place, LOW_BIT_FIRST)
     return Link([*outer, code, *[{"type": "invert"}] * best.choices.is_inverted, *inner], len(frames))
+
+
+def packet_link(packets: list[NDArray[np.uint8]], budget: Budget) -> Link | None:
+    """If they have a scrambler or a code. A check alone is for the search of packets, which knows more kinds."""
+    if len(whole := [each for each in packets if not len(each) % 8 and 32 <= len(each) <= MAX_FRAME_BITS]) < 2:
+        return None
+    finding = inside(whole, True, "", budget)
+    if finding.evidence <= 0 or not {"additive_scrambler", "reed_solomon"} & {each["type"] for each in finding.layers}:
+        return None
+    outer: list[Fields] = [{"type": "packets"}, *[{"type": "invert"}] * finding.choices.is_inverted]
+    return Link(outer + finding.layers, len(finding.frames))
 
 
 def decoded(layers: list[Fields], chunk: Chunk, stop: Event) -> list[Pieces]:

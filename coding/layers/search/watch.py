@@ -7,12 +7,13 @@ from itertools import dropwhile
 from threading import Event
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.effort import link_steps, looks
-from blindfec.coding.layers.layer import Chunk, Fields
+from blindfec.coding.layers.layer import VERIFIED, Chunk, Fields
 from blindfec.coding.layers.opening import expansion_of
-from blindfec.coding.layers.search.budget import Budget, FindCode
-from blindfec.coding.layers.search.stacks import Link, Search, decoded, with_inner_layers
+from blindfec.coding.layers.search.budget import FOLLOWING_STEPS, Budget, FindChecksum, FindCode
+from blindfec.coding.layers.search.stacks import Link, Search, decoded, packet_link, with_inner_layers
 from blindfec.coding.layers.stack import SCRAMBLED
 from blindfec.coding.settings import Settings
 
@@ -24,16 +25,21 @@ ENOUGH_FRAMES = 12
 # A code is taken to be all there is after so many bits of its message, or so many of the input.
 PATIENT_MESSAGE_BITS = 1 << 17
 PATIENT_INPUT_BITS = 1 << 22
+# The frames of a code on the stream can also be read from behind their encoded sync word, which gains next to none.
+MORE_FRAMES = 1.05
+# The checksum of fewer packets may yet give way to another.
+SEARCHED_PACKETS = 64
 
 
 class Watch:
     """It looks at fixed places in the stream, so the outcome does not depend on how that is cut."""
 
-    def __init__(self, settings: Settings, stop: Event, find_code: FindCode) -> None:
-        self._settings, self._stop, self._find_code = settings, stop, find_code
+    def __init__(self, settings: Settings, stop: Event, find_code: FindCode, find_checksum: FindChecksum) -> None:
+        self._settings, self._stop, self._searches = settings, stop, (find_code, find_checksum)
         self._looks: Iterator[int] = dropwhile(lambda at: at < FIRST_LOOK_BITS, looks(0))
         self._next, self._seen, self._looked = next(self._looks), 0, 0
         self._chunks: list[Chunk] = []
+        self._packets: list[NDArray[np.uint8]] | None = []
         self._link: Link | None = None
         self._plain: Search | None = None
         self._code_since: int | None = None
@@ -49,6 +55,18 @@ class Watch:
         self._chunks.append(chunk)
         self._seen += chunk.size
 
+    def of_packets(self, chunk: Chunk | None, is_last: bool) -> list[Fields]:
+        """Their stack. It is looked for once, in the first so many."""
+        if self._packets is None:
+            return []
+        if chunk and chunk.packet_length:
+            self._packets += [*chunk.bits.reshape(-1, chunk.packet_length)[: SEARCHED_PACKETS - len(self._packets)]]
+        if len(self._packets) < SEARCHED_PACKETS and not is_last:
+            return []
+        packets, self._packets = self._packets, None
+        link = packet_link(packets, self._budget(self._settings.effort * FOLLOWING_STEPS))
+        return link.layers if link else []
+
     def look(self, code: list[Fields], is_hurried: bool) -> list[Fields]:
         """The stack, once it is settled. `code` is the layer that `recover` has found by now, if any."""
         self._next, earlier, window = next(self._looks), self._link, self._window()
@@ -63,7 +81,7 @@ class Watch:
         is_behind = bool(code and expansion_of(code[0]))
         bits, self._looked = (message if is_behind else window).bits[-WINDOW_BITS // 2 :], self._seen
         if link := Search(bits, budget).link():
-            self._link = replace(link, layers=_outer(code) * is_behind + link.layers)
+            self._link = self._with_code(code, link, window) if is_behind else link
         if earlier and not (link and link.frames > earlier.frames):
             self._link = earlier
         is_ripe = self._link and (earlier or (self._link.is_checked and self._link.frames >= ENOUGH_FRAMES))
@@ -81,7 +99,7 @@ class Watch:
         if code and expansion_of(code[0]):
             behind = Search(self._message(code, window).bits, self._last_budget())
             if link := behind.link():
-                return _outer(code) + link.layers
+                return self._with_code(code, link, window).layers
             if not (self._link or self._plain) and _is_wrapped(code[0]):
                 self.closed()
             if link := self._link or Search(window.bits, self._last_budget()).coded_link():
@@ -110,6 +128,17 @@ class Watch:
         parts = (np.unpackbits(each.packed, axis=1, count=each.size) for each in decoded(code, window, self._stop))
         return Chunk.of(np.concatenate([np.zeros(0, np.uint8), *(part.ravel() for part in parts)]))
 
+    def _with_code(self, code: list[Fields], link: Link, window: Chunk) -> Link:
+        """Bursts of a code behind a plain sync word decode as a stream too, but many of them are lost."""
+        outside = replace(link, layers=_outer(code) + link.layers)
+        if not (inside := Search(window.bits, self._last_budget()).coded_link()):
+            return outside
+        counts = [self._verified(each.layers, window) for each in (inside, outside)]
+        return inside if counts[0] > MORE_FRAMES * counts[1] else outside
+
+    def _verified(self, layers: list[Fields], window: Chunk) -> int:
+        return sum(np.count_nonzero(each.states == VERIFIED) for each in decoded(layers, window, self._stop))
+
     def _last_budget(self) -> Budget:
         return self._budget(link_steps(min(self._seen, WINDOW_BITS), 0, self._settings.effort, False, is_last=True))
 
@@ -117,7 +146,7 @@ class Watch:
         rng = np.random.default_rng([self._settings.seed, self._seen])
         # Each look gets a share of the false-alarm bound, and all the shares add up to less than 1.
         charge = 2 * math.log2(2 + self._seen / WINDOW_BITS * 4) - math.log2(self._settings.false_alarm)
-        return Budget(steps, self._stop, rng, charge, self._find_code)
+        return Budget(steps, self._stop, rng, charge, *self._searches)
 
 
 def _fills_the_stream(code: Fields) -> bool:
