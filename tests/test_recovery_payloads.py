@@ -159,6 +159,7 @@ def test_a_convolutional_code_stands_though_the_model_predicts_a_counters_bits()
         ("counter", "random (96,48)", 9002),  # The shifts of its words add up to a chained code.
         ("counter", "random (96,48)", 329),  # Its low bits cycle as offset words do.
         ("counter", "LDPC (204,104)", 337),  # It obeys checks at a third of its own period.
+        ("counter", "LDPC (204,104)", 26000),  # There its steady bits pass for a payload's fields.
     ],
 )
 def test_a_narrow_payloads_own_sums_are_no_code(payload, code, seed):
