@@ -137,7 +137,7 @@ class Watch:
         return inside if counts[0] > MORE_FRAMES * counts[1] else outside
 
     def _verified(self, layers: list[Fields], window: Chunk) -> int:
-        return sum(np.count_nonzero(each.states == VERIFIED) for each in decoded(layers, window, self._stop))
+        return sum(int((each.states == VERIFIED).sum()) for each in decoded(layers, window, self._stop))
 
     def _last_budget(self) -> Budget:
         return self._budget(link_steps(min(self._seen, WINDOW_BITS), 0, self._settings.effort, False, is_last=True))
