@@ -224,10 +224,10 @@ def test_the_noise_after_a_coded_burst_counts_as_no_errors():
     frames, _, rng = short_frames()
     seal, frames = wrappers.named_crc("CRC16-IBM-3740", "big"), [bytes([18]) + frame for frame in frames]
     words = [wrappers.convolved(bits_of(seal(frame)), (0o171, 0o133), flushes=True) for frame in frames]
-    decoded = blindfec.decode(wrappers.in_bursts(word_of("1ACFFC1D"), words, rng, 4000))
+    decoded = blindfec.decode(wrappers.in_bursts(word_of("1ACFFC1D"), words, rng))
     assert decoded.frames == frames
     assert decoded.layers[1]["runs_on"]
-    assert decoded.stack["by_layer"][1]["corrected"] < len(frames)
+    assert decoded.stack["by_layer"][1]["corrected"] == 0
 
 
 @pytest.mark.parametrize("count", [12, 100])

@@ -23,8 +23,6 @@ from blindfec.coding.layers.reel import Following, Reader, Reel
 
 # Soft symbols are scaled in runs of so many words.
 SCALED_WORDS = 512
-# With more errors a step than this, a frame has turned into noise.
-NOISE_ERRORS = 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +72,8 @@ class ConvolutionalLayer:
         errors = np.zeros(len(bits), np.uint8)
         _count_errors(np.pad(bits, (tail, 0)), _taps(code), np.array(code.inverted, np.uint8), steps.ravel(), errors)
         message, counted = (bits[:-tail], errors) if self.is_terminated else (bits, errors[tail:])
-        if self.runs_on:
-            counted = counted[: np.cumsum(NOISE_ERRORS - counted).argmax()]
-        return [piece.decoded(message, int(counted.sum(dtype=np.uint32)), 0)]
+        decoded = piece.decoded(message, int(counted.sum(dtype=np.uint32)), 0)
+        return [decoded._replace(errors=np.pad(counted, (len(message) - len(counted), 0))) if self.runs_on else decoded]
 
     def applied(self, parts: Sent, sender: Sender) -> Sent:
         code, tail = (

@@ -64,14 +64,25 @@ class Piece(NamedTuple):
     is_sure: bool = True
     """Noise would hardly have been cut like this."""
     tallies: tuple[Tally, ...] = ()
+    errors: NDArray[np.uint8] | None = None
+    """What the last code corrected at each bit, if it ran on past the frame's end."""
 
     def taking(self, positions: Integers | slice) -> "Piece":
         return self._replace(bits=self.bits[positions], soft=None if self.soft is None else self.soft[positions])
 
+    def ending(self, stop: int) -> "Piece":
+        """What was corrected beyond this bit was no error."""
+        if self.errors is None or not self.tallies:
+            return self
+        excess, (place, counts) = int(self.errors[stop:].sum()), self.tallies[-1]
+        counts = counts._replace(bits=counts.bits * stop // len(self.errors), corrected=counts.corrected - excess)
+        tallies = (*self.tallies[:-1], Tally(place, counts))
+        return self._replace(corrected=self.corrected - excess, tallies=tallies, errors=None)
+
     def decoded(self, message: NDArray[np.uint8], corrected: int, state: int) -> "Piece":
         """A failure stays one."""
         state = FAILED if FAILED in (state, self.state) else max(state, self.state)
-        return self._replace(bits=message, soft=None, corrected=self.corrected + corrected, state=state)
+        return self._replace(bits=message, soft=None, errors=None, corrected=self.corrected + corrected, state=state)
 
     def failed(self) -> "Piece":
         return self._replace(state=FAILED)

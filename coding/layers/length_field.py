@@ -64,7 +64,7 @@ class LengthField:
         end = 8 * int(self.ends(np.packbits(piece.bits[: 8 * self.stop])[None])[0])
         if not 8 * self.stop < end <= len(piece.bits):
             return [piece.failed()]
-        return [piece.taking(slice(0 if self.keeps_field else 8 * self.stop, end))]
+        return [piece.ending(end).taking(slice(0 if self.keeps_field else 8 * self.stop, end))]
 
     def telling(self, size: int) -> NDArray[np.uint8]:
         """The field of a frame that has so many bits in all."""

@@ -37,9 +37,10 @@ def short_check(raster: Raster, budget: Budget) -> Finding | None:
         if not (ends := _ends(raster, phase)).any() or not (rivals := [*_readings(raster, phase, ends)]):
             continue
         most = max(len(each.frames) for each in rivals)
-        best = chosen([each for each in rivals if len(each.frames) == most], budget)
+        # The empty layer takes the notes on what is left open, since any reading may pass with other constants.
+        best = chosen([replace(each, layers=[*each.layers, {}]) for each in rivals if len(each.frames) == most], budget)
         if check := _check_of(best.frames, budget):
-            return replace(best, layers=[*best.layers, check], evidence=MARGIN_BITS)
+            return replace(best, layers=[*best.layers[:-1], check | best.layers[-1]])
     return None
 
 

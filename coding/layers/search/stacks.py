@@ -76,7 +76,7 @@ class Search:
     def __post_init__(self) -> None:
         self._anchors: list[Anchor] = []
 
-    def link(self) -> Link | None:
+    def link(self, *, is_thorough: bool = True) -> Link | None:
         """The first whose frames a code or a CRC closes."""
         plain, budget = plain_views(self.bits), self.budget
         if _are_paired(plain[1].bits):
@@ -95,8 +95,10 @@ class Search:
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
         if link := self._best_first(unknown, range(1)) or self._behind_a_spread_word(plain):
             return link
-        # Many a longer check or code implies a short one, so those come last.
-        return self._best_first(known + unknown, range(1, ROUNDS)) or self._under_a_short_check()
+        if (link := self._best_first(known + unknown, range(1, ROUNDS))) or not is_thorough:
+            return link
+        # Many a longer check or code implies a short one, so that comes last.
+        return self._under_a_short_check()
 
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""

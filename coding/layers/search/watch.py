@@ -80,7 +80,7 @@ class Watch:
         budget = self._budget(link_steps(self._seen - self._looked, self._seen, self._settings.effort, is_hurried))
         is_behind = bool(code and expansion_of(code[0]))
         bits, self._looked = (message if is_behind else window).bits[-WINDOW_BITS // 2 :], self._seen
-        if link := Search(bits, budget).link():
+        if link := Search(bits, budget).link(is_thorough=self._seen >= WINDOW_BITS and not is_hurried):
             self._link = self._with_code(code, link, window) if is_behind else link
         if earlier and not (link and link.frames > earlier.frames):
             self._link = earlier
