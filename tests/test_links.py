@@ -261,3 +261,10 @@ def test_a_check_of_one_byte_closes_frames_of_one_size_or_of_many(seed):
     sent = links.drawn(wrappers.sensor, seed)
     found = links.decoded(sent.bits)
     assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
+
+
+def test_a_code_inside_frames_that_no_trellis_holds_is_refused(tmp_path):
+    code = {"type": "convolutional", "generators_octal": ["246321", "337155"], "inverted": [0, 0]}
+    (tmp_path / "stack.json").write_text(json.dumps({"version": 1, "layers": [ASM, code]}))
+    with pytest.raises(ValueError, match="at most K=9"):
+        blindfec.decode(random_bits(1000, np.random.default_rng(0)), tmp_path / "stack.json")

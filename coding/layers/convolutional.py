@@ -45,6 +45,12 @@ class ConvolutionalLayer:
         code = ConvolutionalCode(generators, inverted, puncturing)
         return cls(code, bool(fields.get("terminated")), bool(fields.get("runs_on")))
 
+    @classmethod
+    def of_frames(cls, fields: Fields) -> Self:
+        if (layer := cls.of(fields)).code.constraint_length > MAX_CONSTRAINT_LENGTH:
+            raise ValueError(f"inside a frame, a convolutional code has at most K={MAX_CONSTRAINT_LENGTH}.")
+        return layer
+
     @cached_property
     def gauge(self) -> CheckGauge:
         return CheckGauge(self.code.length, self.code.checks, is_chained=True)

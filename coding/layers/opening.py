@@ -48,7 +48,7 @@ OF_FRAMES: dict[str, Callable[[Fields], FrameLayer]] = {
     "block_interleaver": BlockInterleaver.of,
     "byte_sum": ChecksumLayer.of,
     "bytes": BitOrder.of,
-    "convolutional": ConvolutionalLayer.of,
+    "convolutional": ConvolutionalLayer.of_frames,
     "crc": ChecksumLayer.of,
     "dvb_energy_dispersal": EnergyDispersal.of,
     "invert": Inversion.of,

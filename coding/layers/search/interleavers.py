@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from blindfec.coding.codes.convolutional import ConvolutionalCode
 from blindfec.coding.codes.standards import CONVOLUTIONAL
+from blindfec.coding.decoding.viterbi import MAX_CONSTRAINT_LENGTH
 from blindfec.coding.layers.arranging import BlockInterleaver
 from blindfec.coding.layers.layer import FAILED, Fields, Piece
 from blindfec.coding.layers.opening import OF_FRAMES
@@ -125,7 +126,8 @@ def _found_code(frames: NDArray[np.uint8], budget: Budget, *, may_be_partial: bo
     if result["status"] not in ("complete", "partial")[: 1 + may_be_partial] or frames.shape[1] % result["length"]:
         return None
     (layer,) = layers_of(result, are_packets=False)
-    return layer if layer["type"] == "convolutional" or (layer["type"] == "block" and layer["corrects"]) else None
+    has_trellis = layer["type"] == "convolutional" and layer["K"] <= MAX_CONSTRAINT_LENGTH
+    return layer if has_trellis or (layer["type"] == "block" and layer["corrects"]) else None
 
 
 def _code_of_rows(frames: NDArray[np.uint8], length: int, budget: Budget) -> Fields | None:

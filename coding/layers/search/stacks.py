@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.codes.reed_solomon import ReedSolomonCode
-from blindfec.coding.layers.layer import FAILED, Chunk, Fields, Pieces
+from blindfec.coding.layers.layer import FAILED, Chunk, Fields, Outcome, Pieces
 from blindfec.coding.layers.opening import opened
 from blindfec.coding.layers.search.anchors import MAX_FRAME_BITS, WORD_BITS, Anchor, catalogued, flagged, recurring
 from blindfec.coding.layers.search.branches import interleaved_words
@@ -239,8 +239,12 @@ def packet_link(packets: list[NDArray[np.uint8]], budget: Budget) -> Link | None
 
 
 def decoded(layers: list[Fields], chunk: Chunk, stop: Event) -> list[Pieces]:
+    return [each for each in undone(layers, chunk, stop) if isinstance(each, Pieces)]
+
+
+def undone(layers: list[Fields], chunk: Chunk, stop: Event) -> Iterator[Outcome]:
     undoing = opened(layers).undoing(stop)
-    return [each for each in chain(undoing.push(chunk), undoing.finish()) if isinstance(each, Pieces)]
+    return chain(undoing.push(chunk), undoing.finish())
 
 
 def _marked(view: View) -> Iterator[Anchor]:

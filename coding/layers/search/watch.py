@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blindfec.coding.effort import link_steps, looks
+from blindfec.coding.framing.tracking import Locked
 from blindfec.coding.layers.layer import VERIFIED, Chunk, Fields
 from blindfec.coding.layers.opening import expansion_of
 from blindfec.coding.layers.search.budget import FOLLOWING_STEPS, Budget, FindChecksum, FindCode
-from blindfec.coding.layers.search.stacks import Link, Search, decoded, packet_link, with_inner_layers
+from blindfec.coding.layers.search.stacks import Link, Search, decoded, packet_link, undone, with_inner_layers
 from blindfec.coding.layers.stack import SCRAMBLED
 from blindfec.coding.settings import Settings
 
@@ -131,7 +132,8 @@ class Watch:
     def _with_code(self, code: list[Fields], link: Link, window: Chunk) -> Link:
         """Bursts of a code behind a plain sync word decode as a stream too, but many of them are lost."""
         outside = replace(link, layers=_outer(code) + link.layers)
-        if not (inside := Search(window.bits, self._last_budget()).coded_link()):
+        locks = sum(isinstance(each, Locked) for each in undone(code, window, self._stop))
+        if locks < 2 or not (inside := Search(window.bits, self._last_budget()).coded_link()):
             return outside
         counts = [self._verified(each.layers, window) for each in (inside, outside)]
         return inside if counts[0] > MORE_FRAMES * counts[1] else outside
