@@ -52,6 +52,8 @@ def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(s
         (mixes.odd_mix, 22),  # A length field has an error.
         (mixes.odd_mix, 26),  # Scrambled zeros look like a spread sync word.
         (mixes.odd_mix, 24024),  # Under an unknown scrambler, only the CRC inside the code tells the polarity.
+        (mixes.odd_mix, 27063),  # Under an unknown scrambler, the weaker code has the shorter description.
+        (mixes.odd_mix, 27021),  # Two roots of the code pass for a CRC.
         (mixes.odd_mix, 32),  # The lines of a table recur more often than the sync word.
     ],
 )

@@ -28,6 +28,8 @@ REFLECTED = np.frombuffer(polynomials.REFLECTED_BYTES, np.uint8)
 CYCLIC_LENGTH = 511
 # Interleaved words of any short code are multiples of one with a shorter cycle still, or of one in a power of x.
 PARITY_LENGTH = 64
+# The words of a Reed-Solomon code may be multiples of this times their field's polynomial, and no CRC is.
+BYTE_XOR = 0x101
 # What it takes to name a part of the catalogue, and a CRC's plain constants.
 CATALOGUE_BITS = 6
 CONSTANT_BITS = 2
@@ -59,7 +61,7 @@ class CrcSeal:
         ]
         cycle = generator not in known_crcs() and polynomials.order(generator, CYCLIC_LENGTH)
         is_interleaved = math.gcd(*(power for power in range(width + 1) if generator >> power & 1)) > 1
-        if is_interleaved or (cycle and cycle <= PARITY_LENGTH):
+        if is_interleaved or not polynomials.divide(generator, BYTE_XOR)[1] or (cycle and cycle <= PARITY_LENGTH):
             return ()
         models = [model for model in plain if model.init or not cycle] + known_crcs().get(generator, [])
         return tuple(dict.fromkeys(cls.of(model, is_reflected, is_swapped) for model in models))

@@ -157,14 +157,14 @@ def codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
 
 
 def _leads(raster: Raster, code: ReedSolomonCode, depth: int, phase: int, pair: Integers, end: int) -> Iterator[Lead]:
-    """Interleaved words also pass for one word of a weaker code, so those that it may stand for are tried too."""
+    """Interleaved words also pass for one word of a weaker code, so this gives the deepest that they pass."""
     if code.n - code.k < LEAST_ROOTS:
         return
     ends, total = (
         dict.fromkeys(pair.tolist(), end),
         raster.sums(pair[None], phase)[:, : (end - raster.first(phase)) // 8],
     )
-    yield Lead((ReedSolomonSeal.of(code, depth),), phase, ends)
+    deepest = ReedSolomonSeal.of(code, depth)
     for times in range(2, MAX_DEPTH // depth + 1):
         is_root, size = (
             np.isin(np.arange(LONGEST_WORD), times * code.exponents % LONGEST_WORD),
@@ -173,4 +173,5 @@ def _leads(raster: Raster, code: ReedSolomonCode, depth: int, phase: int, pair: 
         if math.gcd(times, LONGEST_WORD) == 1 and (deeper := code_with_roots(code.alphabet, LONGEST_WORD, is_root)):
             seal = ReedSolomonSeal.of(deeper, depth * times)
             if seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))[1][0] >= 0:
-                yield Lead((seal,), phase, ends)
+                deepest = seal
+    yield Lead((deepest,), phase, ends)
