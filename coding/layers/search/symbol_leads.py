@@ -172,6 +172,8 @@ def _leads(raster: Raster, code: ReedSolomonCode, depth: int, phase: int, pair: 
         )
         if math.gcd(times, LONGEST_WORD) == 1 and (deeper := code_with_roots(code.alphabet, LONGEST_WORD, is_root)):
             seal = ReedSolomonSeal.of(deeper, depth * times)
-            if seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))[1][0] >= 0:
+            sent, errors = seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))
+            # The sum of two frames that hardly differ is near to the zero of any code.
+            if errors[0] >= 0 and sent.any():
                 deepest = seal
     yield Lead((deepest,), phase, ends)
