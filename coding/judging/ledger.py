@@ -97,7 +97,8 @@ class Ledger:
             sample = sample[~is_replayed]
             verdict = judge(sample, candidates, charge)
         doubt = length_doubt(verdict, sample, self._lengths)
-        verdict = replace(verdict, doubt=doubt) if doubt else with_rare_messages(verdict, sample)
+        has_length = len(self._lengths) == 1
+        verdict = replace(verdict, doubt=doubt) if doubt else with_rare_messages(verdict, sample, has_length=has_length)
         self._code = code = None if verdict.doubt else code_of(verdict)
         self._doubt, self._unjudged, self._judged_words = verdict.doubt, None, self._words.seen
         self._is_varied, self._is_settled = 2 * verdict.novel_words > len(sample), is_settled

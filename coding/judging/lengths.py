@@ -5,16 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from blindfec.coding.algebra import gf2
-from blindfec.coding.algebra.sample import Sample, extents, listed, tiled
+from blindfec.coding.algebra.sample import Sample, extents, tiled
 from blindfec.coding.algebra.spans import generators
 from blindfec.coding.judging.novelty import busy_words
 from blindfec.coding.judging.patterns import pattern_step
-from blindfec.coding.judging.payload import narrowness
 from blindfec.coding.judging.periods import is_unusual, repeats
 from blindfec.coding.judging.phases import frame_words
 from blindfec.coding.judging.rows import MAX_ROW_LENGTH, have_coded_columns, tied_share
 from blindfec.coding.judging.verdict import REPETITIVE_SHARE, Verdict
-from blindfec.coding.structure.block_names import describe_sparse
 
 PART = "the words may be parts of a longer code, which so narrow a payload does not show"
 MULTIPLE = "each holds several words of a shorter code, which so narrow a payload does not show by itself"
@@ -65,19 +63,13 @@ def _is_part(verdict: Verdict, sample: Sample) -> bool:
     is_mostly_fill = 2 * np.count_nonzero((sample.rows[1:] == sample.rows[:-1]).all(axis=1)) > len(sample)
     if verdict.is_payload_random and verdict.is_certain and not is_mostly_fill:
         return False
-    if _has_few_messages(verdict, sample) or _hold_by_count(verdict, sample) or pattern_step(sample) > 1:
+    if _has_few_messages(verdict, sample) or pattern_step(sample) > 1:
         return True
     if verdict.length > MAX_ROW_LENGTH:
         return False
     # Without fill the framer finds such ties itself, unless they are a pattern's, which any code has.
     is_tied = verdict.is_payload_random and is_mostly_fill and tied_share(sample, verdict.relations) >= PART_SHARE
     return is_tied or have_coded_columns(sample, verdict.error_rate)
-
-
-def _hold_by_count(verdict: Verdict, sample: Sample) -> bool:
-    """Whether each phase of the payload has dimensions of its own, which gives dense checks at any fraction of it."""
-    is_dense = verdict.may_lean and not describe_sparse(listed(verdict.checks, verdict.span))
-    return is_dense and narrowness(sample, verdict.relations).are_apart
 
 
 def _has_few_messages(verdict: Verdict, sample: Sample) -> bool:

@@ -85,6 +85,11 @@ def may_hide_rare_messages(sample: Sample, relations: Relations, checks: Rows) -
     return are_few and sum(map(len, relations)) > ties and not sample.passes(checks).all()
 
 
+def hold_by_count(sample: Sample, relations: Rows, checks: Rows) -> bool:
+    """Whether each phase of the payload has dimensions of its own, which gives dense checks at any fraction of it."""
+    return narrowness(sample, relations).are_apart and not describe_sparse(listed(checks, sample.span))
+
+
 def _with_vouched(sample: Sample, form: _Form, relations: Relations, error_rate: float) -> tuple[_Form, Sample]:
     """The form that passes the rare messages which had no error, and the odd words that still fail it."""
     for _ in range(ROUNDS):

@@ -29,7 +29,7 @@ from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.phases import are_parts
 from blindfec.coding.judging.pruning import prune
-from blindfec.coding.judging.rarities import keep_opening, may_hide_rare_messages, sparing_rare_messages
+from blindfec.coding.judging.rarities import hold_by_count, keep_opening, may_hide_rare_messages, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.rows import tied_share
 from blindfec.coding.judging.scrambling import is_scrambled
@@ -271,12 +271,14 @@ class _Hearing:
         return bool(self._is_pattern.any()) and pattern_step(self._sample) > 1
 
 
-def with_rare_messages(verdict: Verdict, sample: Sample) -> Verdict:
+def with_rare_messages(verdict: Verdict, sample: Sample, *, has_length: bool) -> Verdict:
     """The verdict to report. Rare messages bear on the form of the checks, and not on the period or the cut."""
     if verdict.doubt or verdict.is_proved:
         return verdict
     # Until all that the words obey is known, no word can be told for a rare message.
     if verdict.may_lean and not verdict.is_exhausted:
+        return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
+    if verdict.may_lean and not has_length and hold_by_count(sample, verdict.relations, verdict.checks):
         return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
     relations = Relations.of(verdict.relations, verdict.span)
     spared = sparing_rare_messages(sample, relations, verdict.checks)
