@@ -258,7 +258,7 @@ def test_packets_with_only_a_crc_have_only_that_layer():
     assert ([layer["type"] for layer in decoded.layers], decoded.frames) == (["crc"], frames)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 5])
+@pytest.mark.parametrize("seed", [1, 2, 5, 28007])
 def test_a_check_of_one_byte_closes_frames_of_one_size_or_of_many(seed):
     sent = links.drawn(wrappers.sensor, seed)
     found = links.decoded(sent.bits)
@@ -270,3 +270,8 @@ def test_a_code_inside_frames_that_no_trellis_holds_is_refused(tmp_path):
     (tmp_path / "stack.json").write_text(json.dumps({"version": 1, "layers": [ASM, code]}))
     with pytest.raises(ValueError, match="at most K=9"):
         blindfec.decode(random_bits(1000, np.random.default_rng(0)), tmp_path / "stack.json")
+
+
+def test_coded_bursts_get_no_differential_coding_that_their_encoder_can_stand_in_for():
+    sent = links.drawn(wrappers.coded_bursts, 28004)
+    assert links.graded(links.decoded(sent.bits), sent) != "wrong"

@@ -15,7 +15,7 @@ from blindfec.coding.layers.layer import Fields
 from blindfec.coding.layers.search.budget import Budget
 from blindfec.coding.layers.search.choosing import chosen
 from blindfec.coding.layers.search.crc_leads import OPEN_BITS
-from blindfec.coding.layers.search.endings import ending_of
+from blindfec.coding.layers.search.endings import SIZE_BITS, ending_of
 from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, LOW_BIT_FIRST_BITS, Choices, Finding, whitening_layer
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.seals import REFLECTED, Octets
@@ -26,6 +26,7 @@ LEAST_BYTES = 3
 BYTE_STEPS = 3000
 # The ends that the frames show must cover this share of them, and this share must pass.
 PASSING_SHARE = 0.5
+ONE_SIZE_SHARE = 0.9
 
 
 def short_check(raster: Raster, budget: Budget) -> Finding | None:
@@ -102,6 +103,9 @@ def _readings(raster: Raster, phase: int, ends: Integers) -> Iterator[Finding]:
         sizes, field, most, cost = ending_of(octets, passes, 1)
         if np.mean(reading.start + 8 * sizes[known] == ends[known]) < PASSING_SHARE:
             continue
+        # A byte of the sync word may happen to be the size, and so short a check passes from any start.
+        if np.mean(sizes[known] == np.median(sizes[known])) > ONE_SIZE_SHARE:
+            field, most, cost = None, int(np.median(sizes[known])), SIZE_BITS
         is_whole = (sizes >= LEAST_BYTES) & (reading.start + 8 * sizes <= raster.sizes)
         frames = [octets[row, : sizes[row]].tobytes() for row in known if is_whole[row] and passes[row, sizes[row]]]
         layers = [LOW_BIT_FIRST] * is_low_bit_first

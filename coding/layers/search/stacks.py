@@ -170,6 +170,9 @@ class Search:
         return _linked(anchor, finding) if finding else None
 
     def _coded(self, anchor: Anchor) -> Link | None:
+        # With its differences taken, a code is another code of the same message.
+        if not anchor.raster.end and anchor.view.layers and not anchor.name:
+            return None
         finding = coded_frames(anchor, self.budget) if anchor.raster.end else coded_bursts(anchor.raster, self.budget)
         if not finding:
             return None
