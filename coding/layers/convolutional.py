@@ -82,10 +82,8 @@ class ConvolutionalLayer:
         return [decoded._replace(errors=np.pad(counted, (len(message) - len(counted), 0))) if self.runs_on else decoded]
 
     def applied(self, parts: Sent, sender: Sender) -> Sent:
-        code, tail = (
-            self.code,
-            (self.code.constraint_length - 1) * ((self.is_terminated or self.runs_on) and sender.has_frames),
-        )
+        code, is_flushed = self.code, (self.is_terminated or self.runs_on) and sender.has_frames
+        tail = (code.constraint_length - 1) * is_flushed
         earlier = np.zeros((code.memory, code.dimension), np.uint8)
         if tail:
             parts = (np.pad(frame, (0, tail + -(len(frame) + tail) % code.dimension)) for frame in parts)

@@ -33,8 +33,7 @@ LEADS = (catalogued_codes, catalogued_crcs, crcs_anywhere, codes_anywhere, catal
 
 def coded_bursts(raster: Raster, budget: Budget) -> Finding | None:
     """A check inside must show where they end."""
-    starts = sorted(raster.starts, key=raster.starts.__getitem__)
-    for start in starts[:TRIED_STARTS]:
+    for start in raster.likely_starts[:TRIED_STARTS]:
         is_long = raster.sizes >= start + OPENING_BITS
         rows, sizes = raster.bits[is_long, start:], raster.sizes[is_long] - start
         if len(rows) < 2 or not budget.allows(ENCODER_STEPS):

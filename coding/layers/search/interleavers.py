@@ -80,7 +80,7 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
 
 def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator[_Order]:
     raster = anchor.raster
-    for start in sorted(raster.starts, key=raster.starts.__getitem__)[:TRIED_STARTS]:
+    for start in raster.likely_starts[:TRIED_STARTS]:
         size = raster.end - start
         shapes = [
             BlockInterleaver(count, size // count // bits, symbol_bits=bits)

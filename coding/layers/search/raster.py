@@ -70,13 +70,18 @@ class Raster:
     def is_aligned(self) -> bool:
         return len(self.starts) == 1
 
+    @cached_property
+    def likely_starts(self) -> list[int]:
+        """The likeliest first."""
+        return sorted(self.starts, key=self.starts.__getitem__)
+
     def first(self, phase: int) -> int:
         """The first column of this phase of a byte that may be a frame's."""
         return min(self.starts) + (phase - min(self.starts)) % 8
 
     def starts_at(self, phase: int) -> list[int]:
         """The likeliest first."""
-        return sorted((each for each in self.starts if each % 8 == phase), key=self.starts.__getitem__)[:TRIED_STARTS]
+        return [each for each in self.likely_starts if each % 8 == phase][:TRIED_STARTS]
 
     def readings(self, phase: int) -> Iterator[Reading]:
         for (start, header), is_inverted in product(self.origins(phase), self.polarities):

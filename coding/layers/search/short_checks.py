@@ -6,7 +6,6 @@ from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats
 from blindfec.coding.algebra.gf2 import Integers
@@ -31,8 +30,7 @@ ONE_SIZE_SHARE = 0.9
 
 def short_check(raster: Raster, budget: Budget) -> Finding | None:
     """The judge of packets has the last word, since narrow payloads pass such checks too."""
-    starts = sorted(raster.starts, key=raster.starts.__getitem__)
-    for phase in [*dict.fromkeys(start % 8 for start in starts)][:TRIED_STARTS]:
+    for phase in [*dict.fromkeys(start % 8 for start in raster.likely_starts)][:TRIED_STARTS]:
         if not budget.allows(BYTE_STEPS * len(raster.bits) * min(raster.bits.shape[1], OPEN_BITS) // 8):
             return None
         if not (ends := _ends(raster, phase)).any() or not (rivals := [*_readings(raster, phase, ends)]):
@@ -117,7 +115,7 @@ def _readings(raster: Raster, phase: int, ends: Integers) -> Iterator[Finding]:
 
 
 def _check_of(frames: list[bytes], budget: Budget) -> Fields | None:
-    packets: list[NDArray[np.uint8]] = [np.unpackbits(np.frombuffer(frame, np.uint8)) for frame in frames]
+    packets = [np.unpackbits(np.frombuffer(frame, np.uint8)) for frame in frames]
     result = budget.find_checksum(packets)
     if result["status"] != "complete" or result.get("packets", {}).get("passing", 0) < PASSING_SHARE * len(frames):
         return None

@@ -54,7 +54,7 @@ def _catalogue() -> list[ReedSolomonCode]:
 
 def catalogued_codes_anywhere(raster: Raster, budget: Budget) -> Iterator[Lead]:
     """For noisy frames whose size nothing suggests."""
-    pairs, phase = raster.subsets(2, NOISY_PAIRS, budget.rng), min(raster.starts, key=raster.starts.__getitem__) % 8
+    pairs, phase = raster.subsets(2, NOISY_PAIRS, budget.rng), raster.likely_starts[0] % 8
     for depth, code in product(DEPTHS if len(pairs) else (), _catalogue()):
         sums = raster.sums(pairs, phase)[:, : depth * LONGEST_WORD]
         if not budget.allows(DECODING_STEPS * sums.size // depth):
