@@ -215,9 +215,15 @@ def test_a_damaged_stack_is_refused(tmp_path, layers, complaint):
         blindfec.decode(np.zeros(100, np.uint8), tmp_path / "stack")
 
 
-@pytest.mark.parametrize("seed", [2, 5, 9])
+@pytest.mark.parametrize("seed", [2, 5, 9, 28011])
 def test_coded_bursts_behind_a_plain_sync_word_are_not_taken_for_one_coded_stream(seed):
     sent = links.drawn(wrappers.coded_bursts, seed)
+    found = links.decoded(sent.bits)
+    assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
+
+
+def test_an_unknown_crc_shows_inside_a_few_reed_solomon_words_of_different_sizes():
+    sent = links.drawn(mixes.odd_mix, 27013)
     found = links.decoded(sent.bits)
     assert (found.types, links.graded(found, sent)) == (sent.layers, "right")
 

@@ -10,7 +10,8 @@ import numpy as np
 from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.codes.parts import WHITENINGS
 from blindfec.coding.judging.frames import JUDGED_BYTES, plainness
-from blindfec.coding.layers.layer import VERIFIED, Fields, Piece
+from blindfec.coding.layers.checksum import ChecksumLayer
+from blindfec.coding.layers.layer import FAILED, VERIFIED, Fields, Piece
 from blindfec.coding.layers.search.budget import Budget
 from blindfec.coding.layers.search.crc_leads import catalogued_crcs, crcs_at_the_end
 from blindfec.coding.layers.search.findings import (
@@ -23,6 +24,7 @@ from blindfec.coding.layers.search.findings import (
 )
 from blindfec.coding.layers.search.raster import WHITENING_BITS, Raster
 from blindfec.coding.layers.search.seals import REFLECTED
+from blindfec.coding.layers.stack import layers_of
 from blindfec.coding.layers.whitening import GROUP_MARK, EnergyDispersal, Whitening
 
 # A reading that takes so many bits more to name is no rival, however plain its payload.
@@ -105,6 +107,14 @@ def crcs_inside(
     return []
 
 
+def check_of(frames: list[bytes], share: float, budget: Budget) -> Fields | None:
+    """The layer that the search of packets is sure of, if this share of the frames pass it."""
+    result = budget.find_checksum([np.unpackbits(np.frombuffer(frame, np.uint8)) for frame in frames])
+    if result["status"] != "complete" or result.get("packets", {}).get("passing", 0) < share * len(frames):
+        return None
+    return layers_of(result, are_packets=True)[0]
+
+
 def _are_few(raster: Raster) -> bool:
     """Whether too few are equally long for their sums to show a polynomial."""
     return int(np.unique(raster.sizes, return_counts=True)[1].max()) < INNER_ROWS // 4
@@ -115,10 +125,26 @@ def _with_inner_layers(finding: Finding, budget: Budget) -> Finding | None:
         return dispersed
     # The bit order is the outer finding's, whose rivals have the other.
     rivals = [each for each in crcs_inside(finding.frames, budget) if not each.choices.is_low_bit_first]
-    if not rivals:
+    if not (inner := min(rivals, key=lambda each: each.cost) if rivals else _of_many_sizes(finding.frames, budget)):
         return None
-    inner = min(rivals, key=lambda each: each.cost)
     return replace(finding, layers=finding.layers + inner.layers, frames=inner.frames, cost=finding.cost + inner.cost)
+
+
+def _of_many_sizes(frames: list[bytes], budget: Budget) -> Finding | None:
+    """Sums of frames show no CRC where hardly two are equally long, but the search of packets needs no sums."""
+    some = frames[:INNER_ROWS]
+    if 2 * len({*map(len, some)}) < len(some) or not (check := check_of(some, INNER_SHARE, budget)):
+        return None
+    if check["type"] not in ("crc", "byte_sum"):
+        return None
+    return Finding([check], _peeled(ChecksumLayer.of(check), frames), check["width"])
+
+
+def _peeled(layer: ChecksumLayer | EnergyDispersal, frames: list[bytes]) -> list[bytes]:
+    pieces = (Piece(np.unpackbits(np.frombuffer(frame, np.uint8)), None, 0, 0, VERIFIED) for frame in frames)
+    return [
+        np.packbits(each.bits).tobytes() for piece in pieces for each in layer.peeled(piece) if each.state != FAILED
+    ]
 
 
 def _dispersed(finding: Finding) -> Finding | None:
@@ -128,10 +154,7 @@ def _dispersed(finding: Finding) -> Finding | None:
     if {*map(len, frames)} != {DVB_BYTES} or marks + others < len(frames) or not 0 < 4 * marks <= others:
         return None
     fields: Fields = whitening_layer(whitening, False) | {"type": "dvb_energy_dispersal", "packets": DVB_PACKETS}
-    layer = EnergyDispersal.of(fields)
-    pieces = (Piece(np.unpackbits(np.frombuffer(frame, np.uint8)), None, 0, 0, VERIFIED) for frame in frames)
-    clear = [np.packbits(each.bits).tobytes() for piece in pieces for each in layer.peeled(piece)]
-    return replace(finding, layers=[*finding.layers, fields], frames=clear)
+    return replace(finding, layers=[*finding.layers, fields], frames=_peeled(EnergyDispersal.of(fields), frames))
 
 
 def _differences(best: Finding, rivals: list[Finding]) -> list[str]:

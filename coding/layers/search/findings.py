@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blindfec.coding.algebra.evidence import choosing_bits
+from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.codes.parts import WHITENINGS
 from blindfec.coding.judging.frames import closing_bits
 from blindfec.coding.layers.layer import Fields
@@ -87,10 +88,14 @@ def _passing(raster: Raster, lead: Lead, readings: Iterable[Reading]) -> Iterabl
         for seal in lead.seals:
             errors = seal.corrected(rows, sizes)[1]
             own = int(np.count_nonzero(errors >= 0)), -float(errors[errors >= 0].sum())
-            proved = seal.parity_bits * len(np.unique(sizes[errors >= 0])) - CONSTANT_BITS - SPARE_CONSTANT_BITS
-            if own >= score and reading.cost <= proved:
+            if own >= score and _is_proved(reading, seal, sizes[errors >= 0]):
                 best, score = [*best * (own == score), (reading, seal)], own
     return sorted(best, key=lambda each: each[0].cost + each[1].cost)[:RIVALS]
+
+
+def _is_proved(reading: Reading, seal: Seal, sizes: Integers) -> bool:
+    """Whether passing frames of these sizes test more bits than it takes to name the reading."""
+    return reading.cost <= seal.parity_bits * len(np.unique(sizes)) - CONSTANT_BITS - SPARE_CONSTANT_BITS
 
 
 def _in_either_order(raster: Raster, reading: Reading, seal: Seal) -> Iterator[Finding]:
@@ -119,7 +124,8 @@ def _finding(
         return
     size = int(sizes[passing[0]]) if not ending.field and np.ptp(sizes[passing]) == 0 else None
     count = _words_in_a_frame(raster, reading, seal, rows[passing], size) if size and not raster.is_exact else 1
-    if not count:
+    # A lead may have sizes that the frames have not, since a frame also passes with the zeros behind it.
+    if not count or not _is_proved(reading, seal, sizes[passing]):
         return
     words = {sent[row, : sizes[row]].tobytes(): int(errors[row]) for row in passing}
     cost = reading.cost + seal.cost + ending.cost + LOW_BIT_FIRST_BITS * is_low_bit_first

@@ -10,15 +10,13 @@ import numpy as np
 from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats
 from blindfec.coding.algebra.gf2 import Integers
 from blindfec.coding.algebra.remainders import byte_remainders
-from blindfec.coding.layers.layer import Fields
 from blindfec.coding.layers.search.budget import Budget
-from blindfec.coding.layers.search.choosing import chosen
+from blindfec.coding.layers.search.choosing import check_of, chosen
 from blindfec.coding.layers.search.crc_leads import OPEN_BITS
 from blindfec.coding.layers.search.endings import SIZE_BITS, ending_of
 from blindfec.coding.layers.search.findings import LOW_BIT_FIRST, LOW_BIT_FIRST_BITS, Choices, Finding, whitening_layer
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.seals import REFLECTED, Octets
-from blindfec.coding.layers.stack import layers_of
 
 TRIED_STARTS = 2
 LEAST_BYTES = 3
@@ -38,7 +36,7 @@ def short_check(raster: Raster, budget: Budget) -> Finding | None:
         most = max(len(each.frames) for each in rivals)
         # The empty layer takes the notes on what is left open, since any reading may pass with other constants.
         best = chosen([replace(each, layers=[*each.layers, {}]) for each in rivals if len(each.frames) == most], budget)
-        if check := _check_of(best.frames, budget):
+        if (check := check_of(best.frames, PASSING_SHARE, budget)) and check.get("field") == -8:
             return replace(best, layers=[*best.layers[:-1], check | best.layers[-1]])
     return None
 
@@ -112,12 +110,3 @@ def _readings(raster: Raster, phase: int, ends: Integers) -> Iterator[Finding]:
         choices = Choices(reading.start, reading.is_inverted, is_low_bit_first, reading.whitening)
         cost += reading.cost + LOW_BIT_FIRST_BITS * is_low_bit_first
         yield from [Finding(layers, frames, cost, choices, 8 * most)] * bool(frames)
-
-
-def _check_of(frames: list[bytes], budget: Budget) -> Fields | None:
-    packets = [np.unpackbits(np.frombuffer(frame, np.uint8)) for frame in frames]
-    result = budget.find_checksum(packets)
-    if result["status"] != "complete" or result.get("packets", {}).get("passing", 0) < PASSING_SHARE * len(frames):
-        return None
-    (layer,) = layers_of(result, are_packets=True)
-    return layer if layer.get("field") == -8 else None

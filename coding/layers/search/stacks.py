@@ -103,7 +103,7 @@ class Search:
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""
         view = View([], self.bits)
-        return next(filter(None, map(self._coded, (*catalogued(view), *recurring(view, 1)))), None)
+        return next(filter(None, map(self._coded, (*catalogued(view), *recurring(view, ANCHORS_A_VIEW)))), None)
 
     def bare_frames(self) -> Link | None:
         """After `link`: those behind a sync word at a period, if it is a known one or all else looks random."""
