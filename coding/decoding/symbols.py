@@ -27,6 +27,12 @@ class Corrected(NamedTuple):
     errors: Integers
     """How many symbols were wrong, or `FAILED`."""
 
+    @property
+    def has_ends(self) -> NDArray[np.bool_]:
+        """Which frames were decoded with no error at either end. One that has slid by a symbol has one there."""
+        is_right = (self.received == self.sent) & (self.errors != FAILED)[:, :, None]
+        return np.asarray(is_right[:, 0, 0] & is_right[:, -1, -1])
+
 
 @dataclass(frozen=True, eq=False)
 class SymbolDecoder:

@@ -160,9 +160,10 @@ class SymbolGauge(DecodingGauge):
         of_sync = np.maximum(self._sync_scores(string, starts, is_inverted), LEAST_SYNC_BITS)
         errors, has_ends = np.full((len(starts), self.decoder.code.depth), FAILED), of_sync >= 0
         likely = of_sync > LEAST_SYNC_BITS
-        received, sent, errors[likely] = self.corrected(string, starts[likely], is_inverted)
-        has_ends[likely] &= (received[:, 0, 0] == sent[:, 0, 0]) & (received[:, -1, -1] == sent[:, -1, -1])
-        return of_sync + self.decoder.evidence(errors), has_ends & (errors[:, 0] != FAILED) & (errors[:, -1] != FAILED)
+        corrected = self.corrected(string, starts[likely], is_inverted)
+        errors[likely] = corrected.errors
+        has_ends[likely] &= corrected.has_ends
+        return of_sync + self.decoder.evidence(errors), has_ends
 
     def _sync_scores(self, string: Rows, starts: Integers, is_inverted: bool) -> Floats:
         is_known = self.sync >= 0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import frame_bits
 from blindfec.coding.algebra.matrices import matrix_of, product
-from blindfec.coding.decoding.symbols import Corrected
+from blindfec.coding.decoding.symbols import Corrected, SymbolDecoder
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.finding import Finding
 from blindfec.coding.framing.following import Follower
@@ -22,7 +22,7 @@ from blindfec.coding.framing.tape import Tape
 from blindfec.coding.framing.tracking import Run
 from blindfec.coding.judging.report import SYNC_BITS
 from blindfec.coding.judging.symbol_ledger import CONSTANT_SHARE
-from blindfec.coding.judging.symbols import judge_symbols
+from blindfec.coding.judging.symbols import judge_symbols, words_of
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.settings import Settings
 from blindfec.coding.structure.word_edges import Fitter, Layout, Lead
@@ -132,6 +132,9 @@ class SymbolSearch:
         mask = code.bits(np.broadcast_to(np.asarray(decoder.mask, np.uint8), (code.depth, code.n)))
         checks = gf2.pack(np.hstack([np.pad(matrix, ((0, 0), (head, 0))), product(matrix, mask.T)]))
         words = Alignment(period, period, checks, starts, is_inverted)
+        bare = layout._replace(period=code.length)
+        if head and self._is_allowed(bare, start) and not _keep_their_period(tape, words, decoder):
+            return self._judged(bits, start, bare)
         stretches = [(start + first + int(starts[each.start]), each.stop - each.start) for each in words.stretches()]
         charge = frame_bits(period, period, stretches) - math.log2(self.settings.false_alarm)
         verdict = judge_symbols(decoder, words.sample(tape), charge)
@@ -143,6 +146,12 @@ class SymbolSearch:
 
 def _moved(lead: Lead, shift: int) -> Lead:
     return lead._replace(stops=[stop + shift for stop in lead.stops])
+
+
+def _keep_their_period(tape: Tape, frames: Alignment, decoder: SymbolDecoder) -> bool:
+    """Any two bursts lie some distance apart. It is a period only if most of the words that decode in place keep it."""
+    starts = frames.starts[words_of(decoder, frames.sample(tape)).has_ends]
+    return bool(2 * np.count_nonzero(np.diff(starts) % frames.length == 0) >= len(starts))
 
 
 def _shows_its_length(tape: Tape, frames: Alignment, gauge: SymbolGauge, corrected: Corrected) -> bool:
