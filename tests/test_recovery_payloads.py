@@ -461,6 +461,18 @@ def test_what_recurs_gives_no_false_check_or_period(name, seed, times):
     assert pitfall.grade(events(pitfall.received)) != "wrong"
 
 
+@pytest.mark.parametrize("seed", [29001, 29020, 29025, 29037, 29053, 29157, 29193])
+def test_a_counter_behind_scramblers_is_no_code(seed):
+    found = events(PITFALLS["no code, a narrow payload behind scramblers"](seed, 1).received)
+    assert found[-1]["status"] == "not_found"
+    assert not named(found, "check")
+
+
+@pytest.mark.parametrize("seed", [29003, 29006, 29012, 29111])
+def test_the_gap_between_two_bursts_is_no_part_of_a_reed_solomon_word(seed):
+    assert PITFALLS["Reed-Solomon words in bursts"](seed, 1).run()[0] == "right"
+
+
 def test_a_texts_easy_first_bits_do_not_end_a_word():
     sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
     assert events(sent.received)[-1]["offset"] == sent.offset

@@ -54,7 +54,19 @@ def pattern_step(sample: Sample) -> int:
 
 def carries_no_message(sample: Sample, relations: Rows) -> bool:
     """Whether each clean word of a block code follows linearly from the one before. That shows in shorter stretches."""
-    rows, passes, dimension = sample.rows, sample.passes(relations), sample.span - len(relations)
+    dimension = sample.span - len(relations)
+    # At a fraction of the code's period, each phase adds a dimension.
+    slack = dimension // 8
+    if not (runs := runs_of_pairs(sample, relations, dimension + 2 * slack + 4 + SURE_BITS // max(dimension, 1))):
+        return False
+    alone, paired = np.array([(gf2.rank(run[:, : sample.rows.shape[1]]), gf2.rank(run)) for run in runs]).T
+    # A pattern that fills only part of a code is that code's idle signal.
+    return bool(2 * np.count_nonzero((alone > dimension - slack) & (paired <= dimension + 1 + slack)) > RUNS)
+
+
+def runs_of_pairs(sample: Sample, relations: Rows, size: int) -> list[Rows]:
+    """Stretches of so many different clean words, each beside its next. None if there are too few."""
+    rows, passes = sample.rows, sample.passes(relations)
     if 2 * passes.sum() < len(passes):
         rows, passes, _ = clean(sample, relations)
     # Off the code's period, the relations may hold in only every few words.
@@ -63,15 +75,9 @@ def carries_no_message(sample: Sample, relations: Rows) -> bool:
     firsts = np.flatnonzero(passes[:-lag] & passes[lag:])
     pairs, is_new = np.hstack([rows[firsts], rows[firsts + lag]]), np.zeros(len(firsts), np.bool_)
     mark_novel(pairs, 0, 0, is_new)
-    # At a fraction of the code's period, each phase adds a dimension.
-    slack = dimension // 8
-    pairs, size = pairs[is_new], dimension + 2 * slack + 4 + SURE_BITS // max(dimension, 1)
-    if len(pairs) < size:
-        return False
-    runs = (pairs[start : start + size] for start in np.linspace(0, len(pairs) - size, RUNS).astype(int))
-    alone, paired = np.array([(gf2.rank(run[:, : rows.shape[1]]), gf2.rank(run)) for run in runs]).T
-    # A pattern that fills only part of a code is that code's idle signal.
-    return bool(2 * np.count_nonzero((alone > dimension - slack) & (paired <= dimension + 1 + slack)) > RUNS)
+    if len(pairs := pairs[is_new]) < size:
+        return []
+    return [pairs[start : start + size] for start in np.linspace(0, len(pairs) - size, RUNS).astype(int)]
 
 
 def _stages(delays: list[int]) -> int:

@@ -13,6 +13,7 @@ from blindfec.coding.algebra import gf2, polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits
 from blindfec.coding.algebra.gf2 import Integers, Rows
 from blindfec.coding.algebra.sample import Sample, check_weights, extents, moved
+from blindfec.coding.algebra.spans import generators
 from blindfec.coding.judging.payload import MODEL_WORDS
 from blindfec.coding.structure.stretches import common_factor, is_plain_parity
 
@@ -38,7 +39,8 @@ SHARED_DEGREES = range(7, 81)
 
 def is_scrambled(words: Sample, checks: Rows, is_uniform: bool) -> bool:
     some, span, length = words[:: len(words) // MODEL_WORDS + 1], words.span, words.length
-    if span == length and _share_a_register(checks, span):
+    is_encoder = span > length and length <= MAX_ENCODER_STEP
+    if not is_encoder and _share_a_register(generators(checks, span, length), span):
         return True
     weights = check_weights(checks, span)
     tried = np.argsort(np.where(weights > 2, weights, span), kind="stable")[:TRIED_CHECKS]

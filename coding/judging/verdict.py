@@ -25,6 +25,7 @@ from blindfec.coding.judging.exactness import (
     undetected_share,
 )
 from blindfec.coding.judging.footprints import fail_apart
+from blindfec.coding.judging.hidden_registers import hide_a_register
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.phases import are_parts
@@ -32,7 +33,7 @@ from blindfec.coding.judging.pruning import prune
 from blindfec.coding.judging.rarities import hold_by_count, keep_opening, may_hide_rare_messages, sparing_rare_messages
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.rows import tied_share
-from blindfec.coding.judging.scrambling import is_scrambled
+from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP, is_scrambled
 from blindfec.coding.judging.significance import jointly, significant
 from blindfec.coding.search.lightening import lightened, lightest
 from blindfec.coding.structure.enclosing import POLYNOMIAL, TABLE, enclosing_codes
@@ -41,6 +42,7 @@ TOO_WEAK = "no check stands out from chance"
 PAYLOAD = "the payload accounts for every relation in them"
 PATTERN = "some bits follow from earlier ones alone, as in a test pattern, a counter or a scrambled idle signal"
 SCRAMBLED = "one polynomial gives checks at many phases, as behind a scrambler or differential coding"
+REGISTER = "a shift register runs through them, as when a scrambler lies over bits that seldom change"
 NARROW = "there are too few different messages to tell a code's checks from the payload's"
 PARTS = "the checks hold only because the words are parts of longer ones, which have few different messages"
 UNFINISHED = "the search ended before it could tell a code's checks from the payload's. Give it more time"
@@ -211,6 +213,8 @@ class _Hearing:
             return NARROW
         if span == length and carries_no_message(self._sample[~self._is_pattern], self._relations):
             return PATTERN
+        if self._hides_a_register():
+            return REGISTER
         if self._form:
             return PAYLOAD if accounts.are_slight(checks) else ""
         if (
@@ -237,6 +241,13 @@ class _Hearing:
             return PAYLOAD
         least = 0 if self._is_random else MARGIN_BITS
         return PAYLOAD if accounts.are_slight(checks) or self._saving * len(self._words) < least else ""
+
+    def _hides_a_register(self) -> bool:
+        """An encoder of rate 1/n and a few bits a step has no room for other checks than its own."""
+        length = self._length
+        if length <= MAX_ENCODER_STEP and len(generators(self._checks, self._span, length)) == length - 1:
+            return False
+        return hide_a_register(self._sample[~self._is_pattern], self._relations)
 
     @cached_property
     def _cleaned(self) -> Cleaned:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks import payloads
+from benchmarks import mixes, payloads, wrappers
 from benchmarks.everyday import PAYLOAD_BITS, STOPPING_SECONDS, case
 from benchmarks.runs import LIMIT_SECONDS, Run, listened
 from benchmarks.senders import SENDERS, Grade, Sender, block, grade, systematic
@@ -98,6 +98,51 @@ def in_frames(code: str, seed: int, times: int) -> Pitfall:
     return Pitfall(flipped(sent, inner.error_rate, rng), graded)
 
 
+def behind_scramblers(seed: int, times: int) -> Pitfall:
+    """A narrow payload without a code, in a long stretch or a short one. Any check is false."""
+    rng = np.random.default_rng(seed)
+    payload = (payloads.counter, counter_of_any_width, payloads.telemetry, payloads.sparse)[seed % 4]
+    bits = payloads.payload_bits(payload, times * int(5000 * 30 ** rng.random()), rng)
+    is_additive, is_self_synchronising = ((True, True), (True, False), (False, True))[rng.choice(3, p=[0.6, 0.2, 0.2])]
+    if is_additive:
+        mask = mixes.any_mask(rng, is_odd=rng.random() < 0.3)
+        bits ^= np.resize(mask[: 8 * int(rng.integers(100, 1024))], len(bits))
+    if is_self_synchronising:
+        bits = wrappers.scrambled(bits, wrappers.any_taps(rng) if rng.random() < 0.3 else (12, 17))
+    if rng.random() < 0.4:
+        bits = wrappers.scrambled(bits, (1,))
+    return Pitfall(flipped(bits, 3e-4, rng), lambda events: "wrong" if any(map(_has_checks, events)) else "right")
+
+
+def counter_of_any_width(count: int, rng: Generator) -> bytes:
+    size, first, order = int(rng.integers(1, 5)), int(rng.integers(1 << 32)), ("big", "little")[rng.integers(2)]
+    return b"".join(((first + step) % 256**size).to_bytes(size, order) for step in range(count // size + 1))
+
+
+def _has_checks(event: Fields) -> bool:
+    return event["event"] == "check" or bool(event.get("checks"))
+
+
+def symbols_in_bursts(seed: int, times: int) -> Pitfall:
+    """One Reed-Solomon word to a burst, and gaps that are mostly shorter than it. They are no part of the length."""
+    rng = np.random.default_rng(seed)
+    n, depth = int(rng.choice([255, rng.integers(80, 255)])), int(rng.choice([1, 1, 2]))
+    code = wrappers.CCSDS | {"n": n, "k": n - 32, "depth": depth}
+    payload = (payloads.random, payloads.text, payloads.telemetry)[rng.integers(3)]
+    frames = wrappers.cut(payload, [depth * (n - 32)] * times * int(rng.integers(6, 30)), rng)
+    words = [*map(wrappers.bits_of, wrappers.all_sealed(code, frames))]
+    bits = wrappers.in_bursts(wrappers.word_of("1ACFFC1D"), words, rng, int(rng.choice([60, 400, 2000])))
+
+    def graded(events: list[Fields]) -> Grade:
+        result = events[-1]
+        if not result["checks"]:
+            return "missed"
+        is_true = result["length"] == len(words[0]) and code.items() <= result.get("reed_solomon", {}).items()
+        return "right" if is_true else "wrong"
+
+    return Pitfall(flipped(bits, 1e-4, rng), graded)
+
+
 def with_fades(code: str, fades: int, seed: int, times: int, loops: int = 1) -> Pitfall:
     """Text under a code without a polynomial. It has one odd character, in a word with an error, and short fades."""
     rng = np.random.default_rng(seed)
@@ -120,6 +165,8 @@ PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
     "Reed-Muller, mostly idle": partial(under, payloads.idle, SENDERS["Reed-Muller (32,6)"]),
     "an idle word around a code beyond reach": partial(under, payloads.idle, around_an_idle_word),
     "bursts behind a near-codeword": behind_a_header,
+    "Reed-Solomon words in bursts": symbols_in_bursts,
+    "no code, a narrow payload behind scramblers": behind_scramblers,
     **{f"a header of whole words, {code}": partial(in_frames, code) for code in ("Hamming (12,8)", "Golay (24,12)")},
     **{
         f"an odd character {name}, {code}": partial(with_fades, code, fades, loops=loops)
