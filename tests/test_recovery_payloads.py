@@ -9,7 +9,7 @@ from benchmarks import payloads
 from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
-from benchmarks.pitfalls import PITFALLS, in_frames
+from benchmarks.pitfalls import PITFALLS, counter_of_any_width, in_frames
 from benchmarks.senders import ALL_SENDERS, SENDERS, block, cyclic, extended, grade, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
@@ -215,6 +215,23 @@ def test_a_header_as_long_as_two_words_belongs_to_the_period(generator, payload)
 )
 def test_a_header_of_whole_words_is_no_word_of_the_code(code, seed):
     assert in_frames(code, seed, 1).run()[0] == "right"
+
+
+@pytest.mark.parametrize(
+    ("code", "seed", "payload"),
+    [
+        ("Hamming (12,8)", 30002, payloads.counter),
+        ("BCH (32,21)", 30111, payloads.counter),
+        ("Hamming (12,8)", 30114, counter_of_any_width),
+    ],
+)
+def test_a_counter_behind_a_header_changes_neither_the_polynomial_nor_the_cut(code, seed, payload):
+    assert in_frames(code, seed, 1, payload).run()[0] == "right"
+
+
+@pytest.mark.parametrize(("seed", "payload"), [(30168, counter_of_any_width), (30238, payloads.counter)])
+def test_the_polynomial_of_short_words_is_not_reported_for_their_frame(seed, payload):
+    assert in_frames("Hamming (12,8)", seed, 1, payload).run()[0] != "wrong"
 
 
 def test_the_checks_that_a_header_passes_are_not_the_whole_code():

@@ -16,7 +16,7 @@ from blindfec.coding.judging.payload import PayloadModel
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.windows import MIN_WORDS
-from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS
+from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, TABLE
 
 # New checks may move the cut, and each move shows more checks. A guessed cut is seldom over so many bits out.
 RECUTS = 3
@@ -40,9 +40,9 @@ class Recut:
         if verdict.doubt or verdict.is_payload_random or verdict.is_chained:
             return 0
         parts = Relations.of(verdict.relations, verdict.span)
+        if verdict.form in (POLYNOMIAL_ROWS, TABLE) and len(parts.constants) and (header := _header(verdict)):
+            return header.start % verdict.span
         if verdict.form == POLYNOMIAL_ROWS and len(parts.constants):
-            if header := longest_gap(gf2.support(verdict.checks, verdict.span)):
-                return header.start % verdict.span
             return self._first_row(replace(aligned, checks=np.concatenate([parts.constants, verdict.checks])))
         if verdict.form:
             return 0
@@ -92,6 +92,14 @@ class Recut:
         wide = replace(wide, checks=shortest_form(wide.checks, wide.span))
         shifts = range(-RECUT_MARGIN, RECUT_MARGIN + 1)
         return {shift: wide.windowed(RECUT_MARGIN + shift, aligned.span, self.region) for shift in shifts}
+
+
+def _header(verdict: Verdict) -> range:
+    """The bits that no check of a table holds. Its constant columns are in none either, but come in every row."""
+    is_held = gf2.support(verdict.checks, verdict.span)
+    gap = longest_gap(is_held)
+    is_held.put(gap, True, mode="wrap")
+    return gap if verdict.form != TABLE or len(longest_gap(is_held)) < len(gap) else range(0)
 
 
 def _taking_back(nearby: Nearby, shifts: list[int]) -> int:

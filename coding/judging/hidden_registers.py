@@ -3,6 +3,8 @@
 Its register gives it away: some sums of a word's bits follow from the same sums in the word before.
 """
 
+from itertools import accumulate, islice, repeat
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -54,8 +56,5 @@ def _has_long_cycle(step: NDArray[np.uint8]) -> bool:
     """Of the register whose state this matrix moves on. Squaring it takes the powers of two out of its period."""
     for _ in range(len(step).bit_length()):
         step = product(step, step)
-    power = step
-    for _ in range(PAYLOAD_PERIOD):
-        if np.array_equal(power := product(power, step), step):
-            return False
-    return True
+    powers = islice(accumulate(repeat(step), product), 1, PAYLOAD_PERIOD + 1)
+    return not any(np.array_equal(power, step) for power in powers)

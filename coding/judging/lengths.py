@@ -24,6 +24,8 @@ CYCLE_WORDS, CYCLE_BITS = 4, 128
 CYCLES_PER_BIT = 2
 # The checks of an encoder that a trellis can decode reach across at most so many words.
 ENCODER_WORDS = 16
+# A CRC on words that outlast its cycle seldom has fewer bits than this.
+CRC_BITS = 8
 
 
 def length_doubt(verdict: Verdict, sample: Sample, lengths: range) -> str:
@@ -41,6 +43,9 @@ def _is_multiple(verdict: Verdict, lengths: range) -> bool:
     fractions = (length for length in range(lengths.start, verdict.length) if verdict.length % length == 0)
     if verdict.is_chained:
         return any(_chain_repeats(verdict, length) for length in fractions)
+    # Short words side by side share their polynomial at any cut, and a narrow payload need not show where each ends.
+    if verdict.may_be_several and len(verdict.checks) < CRC_BITS and not verdict.is_uniform:
+        return lengths.start < verdict.length
     readings = (verdict, replace(verdict, checks=verdict.relations))[: 2 - verdict.is_payload_random]
     return any(repeats(reading, length, 0) for length in fractions for reading in readings)
 

@@ -45,13 +45,26 @@ def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
         return Enclosing(form, checks, naming_bits + len(matrix) + 4 * math.log2(length))
 
     generator = gf2.unpack(gf2.echelon(gf2.pack(words ^ words[0]))[0], length)
-    cyclic = find_cyclic(words, length) or _short_cyclic(generator)
+    cyclic = None if _repeat_a_field(generator) else find_cyclic(words, length) or _short_cyclic(generator)
     if cyclic and cyclic.start >= 0:
         yield valued(POLYNOMIAL, matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial))
         if (around := checks_around(cyclic, words)) is not None:
             yield valued(REED_SOLOMON, around, 3 * polynomials.degree(cyclic.polynomial))
     yield from (valued(*table) for table in _tables(generator, words[0]))
     yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
+
+
+def _repeat_a_field(generator: NDArray[np.uint8]) -> bool:
+    """Whether all that varies is copies of one stretch. That gives a polynomial too, or multiplies the code's."""
+    places = np.flatnonzero(used_columns(generator))
+    if not len(places):
+        return False
+    kinds = np.unique(np.packbits(generator, axis=0).T[places], axis=0, return_inverse=True)[1].ravel()
+    return any(
+        np.array_equal(kinds[size:], kinds[:-size]) and not np.ptp(np.diff(places.reshape(-1, size)), axis=0).any()
+        for size in np.flatnonzero(kinds == kinds[0])[1:]
+        if not len(places) % size
+    )
 
 
 def _short_cyclic(generator: NDArray[np.uint8]) -> Cyclic | None:

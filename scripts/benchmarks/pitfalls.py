@@ -72,14 +72,14 @@ def behind_a_header(seed: int, times: int) -> Pitfall:
     )
 
 
-def in_frames(code: str, seed: int, times: int) -> Pitfall:
+def in_frames(code: str, seed: int, times: int, payload: payloads.Payload | None = None) -> Pitfall:
     """A few words behind a header that is as long as one to three of them, and holds no codeword."""
     rng = np.random.default_rng(seed)
     inner, (count, rows) = SENDERS[code](rng), map(int, (rng.choice([1, 2, 3, 4, 8]), rng.integers(1, 4)))
     header, messages = random_bits((rows, inner.length), rng), inner.dimension
     header[:, -1] = 1 ^ inner.encode(header[:, :messages].ravel()).reshape(rows, -1)[:, -1]
-    payload = (payloads.random, *payloads.EVERYDAY)[rng.integers(len(payloads.EVERYDAY) + 1)]
-    words = inner.encode(payloads.payload_bits(payload, times * BITS, rng))
+    drawn = (payloads.random, *payloads.EVERYDAY)[rng.integers(len(payloads.EVERYDAY) + 1)]
+    words = inner.encode(payloads.payload_bits(payload or drawn, times * BITS, rng))
     words = words[: len(words) - len(words) % (count * inner.length)].reshape(-1, count * inner.length)
     frames, dropped = np.hstack([np.tile(header.ravel(), (len(words), 1)), words]), int(rng.integers(300))
     length, sent = frames.shape[1], frames.ravel()[dropped:]
