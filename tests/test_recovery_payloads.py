@@ -229,9 +229,17 @@ def test_a_counter_behind_a_header_changes_neither_the_polynomial_nor_the_cut(co
     assert in_frames(code, seed, 1, payload).run()[0] == "right"
 
 
-@pytest.mark.parametrize(("seed", "payload"), [(30168, counter_of_any_width), (30238, payloads.counter)])
-def test_the_polynomial_of_short_words_is_not_reported_for_their_frame(seed, payload):
-    assert in_frames("Hamming (12,8)", seed, 1, payload).run()[0] != "wrong"
+@pytest.mark.parametrize(
+    ("code", "seed", "payload"),
+    [
+        pytest.param("Hamming (12,8)", 30238, payloads.counter, id="the words' polynomial on their frame"),
+        pytest.param("Hamming (12,8)", 30324, counter_of_any_width, id="a sum of rows"),
+        pytest.param("BCH (32,21)", 30307, counter_of_any_width, id="all checks but the header's"),
+        pytest.param("BCH (32,21)", 30327, counter_of_any_width, id="three words at a time"),
+    ],
+)
+def test_what_a_counter_behind_a_header_obeys_is_not_taken_for_the_code(code, seed, payload):
+    assert in_frames(code, seed, 1, payload).run(effort=0.3)[0] != "wrong"
 
 
 def test_the_checks_that_a_header_passes_are_not_the_whole_code():

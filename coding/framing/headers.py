@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import longest_gap
 from blindfec.coding.framing.examining import Examiner
 from blindfec.coding.framing.extending import looks
 from blindfec.coding.framing.finding import Finding
-from blindfec.coding.framing.structure import header_period
+from blindfec.coding.framing.structure import CONSTANT_RATE, header_period
 from blindfec.coding.judging.lengths import FRAMED
 from blindfec.coding.judging.periods import CHAINED_LENGTH
 from blindfec.coding.judging.relations import Relations
@@ -24,6 +27,7 @@ def behind_header(finding: Finding, examiner: Examiner) -> Finding:
     if words.doubt or _is_sure(words) or not (count := header_period(examiner.tape, examiner.region, words.length)):
         return finding
     stretch = finding.whole.throughout(examiner.region).longest_stretch()
+    refusal = replace(finding, verdict=replace(words, doubt=FRAMED.format(count * words.length)))
     for found in looks([stretch.frames(count)], examiner):
         frames = found.verdict
         held = _held_bits(frames.checks, frames.span)
@@ -33,8 +37,22 @@ def behind_header(finding: Finding, examiner: Examiner) -> Finding:
             return found
         ties = Relations.of(frames.relations, frames.span).ties
         if not (words.is_singled_out or words.is_chained) and len(ties) > _due(words, _held_bits(ties, frames.span)):
-            return replace(finding, verdict=replace(words, doubt=FRAMED.format(frames.length)))
-    return finding
+            return refusal
+    return refusal if not words.is_chained and _lean_on_header(finding, stretch, count, examiner) else finding
+
+
+def _lean_on_header(finding: Finding, stretch: Alignment, count: int, examiner: Examiner) -> bool:
+    """Whether the other words show a code with more checks, or else only a narrow payload's beside a foreign word."""
+    words, sample = finding.verdict, stretch.sample(examiner.tape)
+    bits = gf2.unpack(sample.rows[: len(sample) // count * count], sample.span).reshape(-1, count, sample.span)
+    is_header = np.resize((abs(bits.mean(axis=0) - 0.5) > 0.5 - CONSTANT_RATE).all(axis=1), len(sample))
+    if not is_header.any() or not (
+        others := examiner.as_cut(stretch.only(slice(len(sample))).only(~is_header), finding)
+    ):
+        return False
+    if others.verdict.is_singled_out:
+        return len(others.verdict.checks) > len(words.checks)
+    return words.may_lean and bool(sample[is_header].passes(words.checks).mean() < 0.5)
 
 
 def _is_sure(words: Verdict) -> bool:

@@ -21,6 +21,8 @@ MAX_WORDS = 2048
 MIN_SURE_WORDS = 16
 # Independent words share a factor by chance once in two to this power.
 SHORT_EVIDENCE_BITS = 16
+# Words that span this share of a table's dimensions show its columns' checks, whatever form these have.
+FILLED_SHARE = 0.75
 
 # In a table, all rows pass the same checks, up to their values, and so do all columns.
 POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, REED_MULLER = "polynomial", "polynomial rows", "table", "Reed-Muller"
@@ -111,11 +113,21 @@ def _tables(generator: NDArray[np.uint8], word: NDArray[np.uint8]) -> Iterator[t
                 continue
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
+            is_narrow = count < FILLED_SHARE * (np.count_nonzero(varies) - len(down)) * (width - len(across))
+            # A counter ties rows to each other too.
+            if is_narrow and len(down) > _described_checks(columns):
+                continue
             is_coded &= np.repeat(_are_words(product(word.reshape(-1, width), across.T), varies), width)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
             matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])]) & is_coded
             form = POLYNOMIAL_ROWS if polynomial else TABLE
             yield form, matrix[gf2.independent(gf2.pack(matrix))], across.size + down.size
+
+
+def _described_checks(lines: NDArray[np.uint8]) -> int:
+    """How many of their checks a polynomial and a last bit of parity account for."""
+    whole, shortened = (max(0, polynomials.degree(_sure_factor(each))) for each in (lines, lines[:, :-1]))
+    return max(whole, shortened + int(not (lines.sum(axis=1) % 2).any()))
 
 
 def _are_words(values: NDArray[np.uint8], varies: NDArray[np.bool_]) -> NDArray[np.bool_]:
