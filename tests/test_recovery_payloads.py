@@ -498,6 +498,10 @@ def test_the_gap_between_two_bursts_is_no_part_of_a_reed_solomon_word(seed):
     assert PITFALLS["Reed-Solomon words in bursts"](seed, 1).run()[0] == "right"
 
 
+def test_a_tendency_that_passes_for_a_check_in_few_words_does_not_move_the_cut():
+    assert case(payloads.telemetry, SENDERS["random (96,48)"], 32001).run()[0] == "right"
+
+
 def test_a_texts_easy_first_bits_do_not_end_a_word():
     sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
     assert events(sent.received)[-1]["offset"] == sent.offset

@@ -82,7 +82,10 @@ class Recut:
         if len(likeliest) < 2:
             return 0
         likeliest.remove(0)
-        return max((0, *likeliest[:RECUTS]), key=lambda shift: len(self.judged(others[shift]).checks))
+        verdicts = {shift: self.judged(others[shift]) for shift in (0, *likeliest[:RECUTS])}
+        # Among few words, a tendency of the payload may pass for one more check, but it costs more than it saves.
+        saving = (shift for shift, each in verdicts.items() if each.saving >= verdicts[0].saving)
+        return max(saving, key=lambda shift: len(verdicts[shift].checks))
 
     def _nearby(self, aligned: Alignment) -> dict[int, Alignment]:
         """The words at each small shift, with the relations that lie within them."""
