@@ -17,8 +17,8 @@ from blindfec.coding.judging.scrambling import MIN_DEGREE
 
 # A scrambler may restart with each frame, so it need only show in so many runs of words.
 SHOWING_RUNS = 2
-# So many more words than they have dimensions rule out chance.
-SPARE_WORDS = 16
+# So many more pairs of words than they have dimensions rule out chance.
+SPARE_PAIRS = 16
 # A payload's phases and counters are registers too. Their periods are at most this, times a power of two.
 PAYLOAD_PERIOD = 32
 # Wider words take long, and no narrow payload fills them.
@@ -28,14 +28,15 @@ MAX_DIMENSION = 256
 def hide_a_register(sample: Sample, relations: Rows) -> bool:
     if (dimension := sample.span - len(relations)) > MAX_DIMENSION:
         return False
-    runs = runs_of_pairs(sample, relations, dimension + min(dimension, sample.length) + SPARE_WORDS)
+    runs = runs_of_pairs(sample, relations, dimension + min(dimension, sample.length) + SPARE_PAIRS)
     return sum(_shows_a_register(_without_outliers(run), sample.span) for run in runs) >= SHOWING_RUNS
 
 
 def _without_outliers(rows: Rows) -> Rows:
     """Those that are a sum of others, as the words at which a register restarts are not."""
-    sums = gf2.null_space(gf2.transpose(rows, 64 * rows.shape[1]), len(rows))
-    return rows[gf2.support(sums, len(rows))]
+    # The last column of a sample is its constant.
+    span = 64 * rows.shape[1] - 1
+    return rows[Sample(rows, span, span).are_sums()]
 
 
 def _shows_a_register(pairs: Rows, span: int) -> bool:

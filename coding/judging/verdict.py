@@ -287,9 +287,9 @@ def with_rare_messages(verdict: Verdict, sample: Sample, *, has_length: bool) ->
     if verdict.doubt or verdict.is_proved:
         return verdict
     # Until all that the words obey is known, no word can be told for a rare message.
-    if verdict.may_lean and not verdict.is_exhausted:
-        return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
-    if verdict.may_lean and not has_length and hold_by_count(sample, verdict.relations, verdict.checks):
+    if verdict.may_lean and (
+        not verdict.is_exhausted or (not has_length and hold_by_count(sample, verdict.relations, verdict.checks))
+    ):
         return replace(verdict, checks=sample.no_checks(), doubt=NARROW)
     relations = Relations.of(verdict.relations, verdict.span)
     spared = sparing_rare_messages(sample, relations, verdict.checks)
