@@ -223,6 +223,7 @@ def test_a_header_of_whole_words_is_no_word_of_the_code(code, seed):
         ("Hamming (12,8)", 30002, payloads.counter),
         ("BCH (32,21)", 30111, payloads.counter),
         ("Hamming (12,8)", 30114, counter_of_any_width),
+        ("Golay (24,12)", 30437, counter_of_any_width),
     ],
 )
 def test_a_counter_behind_a_header_changes_neither_the_polynomial_nor_the_cut(code, seed, payload):
@@ -486,8 +487,10 @@ def test_what_recurs_gives_no_false_check_or_period(name, seed, times):
     assert pitfall.grade(events(pitfall.received)) != "wrong"
 
 
-@pytest.mark.parametrize("seed", [29001, 29020, 29025, 29037, 29053, 29157, 29193])
-def test_a_counter_behind_scramblers_is_no_code(seed):
+@pytest.mark.parametrize(
+    "seed", [29001, 29020, 29025, 29037, 29053, 29157, 29193, 34001, 35015, 35207, 35243, 35347, 35791]
+)
+def test_a_counter_or_biased_bits_behind_scramblers_are_no_code(seed):
     found = events(PITFALLS["no code, a narrow payload behind scramblers"](seed, 1).received)
     assert found[-1]["status"] == "not_found"
     assert not named(found, "check")

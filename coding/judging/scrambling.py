@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blindfec.coding.algebra import gf2, polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS, evidence_bits
@@ -46,7 +47,7 @@ def is_scrambled(words: Sample, checks: Rows, is_uniform: bool) -> bool:
     tried = np.argsort(np.where(weights > 2, weights, span), kind="stable")[:TRIED_CHECKS]
     if is_uniform and length > MAX_ENCODER_STEP:
         factor = common_factor(gf2.unpack(checks[tried], span))
-        if any(_is_often_biased(words, polynomial) for polynomial in _scramblers(factor)):
+        if any(_is_often_biased(words, polynomial) for polynomial in scramblers_in(factor)):
             return True
     for index in tried:
         (first,), (stop,) = extents(checks[[index]], span)
@@ -73,7 +74,7 @@ def _share_a_register(checks: Rows, span: int) -> bool:
     return polynomials.degree(factor) in SHARED_DEGREES and not polynomials.order(factor, span)
 
 
-def _scramblers(factor: int) -> Iterator[int]:
+def scramblers_in(factor: int) -> Iterator[int]:
     """Its divisors that a scrambler may have. A bit that the payload copies gives a check that is a multiple of one."""
     degrees = range(MIN_DEGREE, min(MAX_DEGREE, polynomials.degree(factor)) + 1)
     trinomials = (1 << degree | 1 << tap | 1 for degree in degrees for tap in range(1, degree))
@@ -82,14 +83,19 @@ def _scramblers(factor: int) -> Iterator[int]:
         yield from (divisor, divisor << 1 ^ divisor)
 
 
+def descrambled(words: Sample, polynomial: int) -> NDArray[np.uint8]:
+    """The words in turn, through that self-synchronising descrambler. Its delay costs the last of them."""
+    bits, degree = gf2.unpack(words.rows, words.length).reshape(-1), polynomials.degree(polynomial)
+    size = max(len(bits) - degree, 0) // words.length * words.length
+    delayed = [bits[degree - power :][:size] for power in range(degree + 1) if polynomial >> power & 1]
+    return np.asarray(np.bitwise_xor.reduce(delayed)).reshape(-1, words.length)
+
+
 def _is_often_biased(words: Sample, polynomial: int) -> bool:
     """Under a code, a payload that looks random leaves each sum either a check or unbiased, and none in between."""
-    bits, degree = gf2.unpack(words.rows[:MODEL_WORDS], words.length).reshape(-1), polynomials.degree(polynomial)
-    positions = [degree - power for power in range(degree + 1) if polynomial >> power & 1]
-    if (count := (len(bits) - degree) // words.length) < 1:
+    if not (count := len(sums := descrambled(words[:MODEL_WORDS], polynomial))):
         return False
-    sums = np.bitwise_xor.reduce([bits[position:][: count * words.length] for position in positions])
-    ones = sums.reshape(count, -1).sum(axis=0)
+    ones = sums.sum(axis=0)
     biases, is_biased = np.abs(1 - 2 * ones / count), evidence_bits(count, np.minimum(ones, count - ones)) > MARGIN_BITS
     return bool(np.count_nonzero(is_biased & (biases < KEPT_BIAS * biases.max())) >= BIASED_PHASES)
 

@@ -25,7 +25,7 @@ from blindfec.coding.judging.exactness import (
     undetected_share,
 )
 from blindfec.coding.judging.footprints import fail_apart
-from blindfec.coding.judging.hidden_registers import hide_a_register
+from blindfec.coding.judging.hidden_registers import come_round_again, hide_a_register
 from blindfec.coding.judging.novelty import are_novel, scattered_share
 from blindfec.coding.judging.patterns import are_in_pattern, carries_no_message, pattern_step
 from blindfec.coding.judging.phases import are_parts
@@ -245,9 +245,10 @@ class _Hearing:
     def _hides_a_register(self) -> bool:
         """An encoder of rate 1/n and a few bits a step has no room for other checks than its own."""
         length = self._length
-        if length <= MAX_ENCODER_STEP and len(generators(self._checks, self._span, length)) == length - 1:
-            return False
-        return hide_a_register(self._sample[~self._is_pattern], self._relations)
+        is_encoder = length <= MAX_ENCODER_STEP and len(generators(self._checks, self._span, length)) == length - 1
+        if self._accounts.is_uniform and come_round_again(self._words, self._checks, is_encoder):
+            return True
+        return not is_encoder and hide_a_register(self._sample[~self._is_pattern], self._relations)
 
     @cached_property
     def _cleaned(self) -> Cleaned:

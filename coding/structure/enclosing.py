@@ -23,6 +23,8 @@ MIN_SURE_WORDS = 16
 SHORT_EVIDENCE_BITS = 16
 # Words that span this share of a table's dimensions show its columns' checks, whatever form these have.
 FILLED_SHARE = 0.75
+# A header passes so many checks of the word beside it once in a thousand links.
+STEADY_WORD_CHECKS = 10
 
 # In a table, all rows pass the same checks, up to their values, and so do all columns.
 POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, REED_MULLER = "polynomial", "polynomial rows", "table", "Reed-Muller"
@@ -49,11 +51,31 @@ def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
     generator = gf2.unpack(gf2.echelon(gf2.pack(words ^ words[0]))[0], length)
     cyclic = None if _repeat_a_field(generator) else find_cyclic(words, length) or _short_cyclic(generator)
     if cyclic and cyclic.start >= 0:
-        yield valued(POLYNOMIAL, matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial))
+        matrix, degree = matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial)
+        yield valued(POLYNOMIAL, matrix, degree)
+        if steady := _steady_words(cyclic, matrix, generator, words[0]):
+            yield valued(POLYNOMIAL_ROWS, np.vstack([matrix, *steady]), degree)
         if (around := checks_around(cyclic, words)) is not None:
             yield valued(REED_SOLOMON, around, 3 * polynomials.degree(cyclic.polynomial))
     yield from (valued(*table) for table in _tables(generator, words[0]))
     yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
+
+
+def _steady_words(
+    cyclic: Cyclic, checks: NDArray[np.uint8], generator: NDArray[np.uint8], word: NDArray[np.uint8]
+) -> list[NDArray[np.uint8]]:
+    """The checks, moved to each word in step that never changes and passes them. Fill passes those of most codes."""
+    size, values = cyclic.stop - cyclic.start, product(checks, word[:, None])
+    if len(checks) < STEADY_WORD_CHECKS or len(word) % size:
+        return []
+    moved = (np.roll(checks, shift, axis=1) for shift in range(size, len(word), size))
+    return [
+        each
+        for each in moved
+        if not generator[:, (places := used_columns(each))].any()
+        and np.ptp(word[places])
+        and np.array_equal(product(each, word[:, None]), values)
+    ]
 
 
 def _repeat_a_field(generator: NDArray[np.uint8]) -> bool:
