@@ -480,6 +480,7 @@ def test_the_halves_of_a_mostly_idle_reed_muller_code_are_never_announced(bits):
         ("bursts behind a near-codeword", 10181, 1),
         ("a test pattern under RDS (104,64)", 9904, 1),
         ("an idle word around a code beyond reach", 9902, 1),
+        ("an odd character in a loop, random (96,48)", 37002, 10),
     ],
 )
 def test_what_recurs_gives_no_false_check_or_period(name, seed, times):

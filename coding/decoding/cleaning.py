@@ -36,11 +36,16 @@ def is_sparse(weights: gf2.Integers, span: int) -> NDArray[np.bool_]:
     return weights <= min(MAX_SPARSE_WEIGHT, 0.75 * math.sqrt(span))
 
 
+def most_cleaned(span: int) -> int:
+    """Of more words than this, `clean` may return only the last."""
+    return max(DECODED_BITS // span, 2 * span)
+
+
 def clean(sample: Sample, checks: Rows) -> Cleaned:
     span, weights = sample.span, check_weights(checks, sample.span)
     sparse = checks[is_sparse(weights, span)]
     if len(sparse):
-        sample = sample[-max(DECODED_BITS // span, 2 * span) :]
+        sample = sample[-most_cleaned(span) :]
     odds = None if sample.reliability is None else error_odds(sample.reliability)
     if len(sparse):
         if odds is None:

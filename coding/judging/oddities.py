@@ -1,6 +1,7 @@
 """Odd words: which are ordinary messages with errors, which may be rare messages, and which are junk."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,12 +12,12 @@ from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import Floats, choosing_bits, entropy, poisson_tail
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.sample import Sample, syndrome_keys
-from blindfec.coding.decoding.cleaning import clean
+from blindfec.coding.decoding.cleaning import clean, most_cleaned
 from blindfec.coding.decoding.propagation import propagate
 from blindfec.coding.judging.exactness import UNEVENNESS
 from blindfec.coding.judging.relations import Relations
 
-# So many words are tried as rare messages.
+# So many words at a time are tried as rare messages.
 RARE_WORDS = 256
 # A word may be noise with so many errors, if the channel makes as many such words. More are tried for so few words,
 # in at most so many sums.
@@ -32,31 +33,38 @@ LEANING_CERTAINTY = 0.9
 
 
 def unexplained(words: Sample, relations: Relations, error_rate: float, sample: Sample) -> Sample:
-    """Those that take more errors than the channel makes in the sample, the nearest to the code first."""
+    """Those that take more errors than the channel makes in the sample: the nearest batch that has any."""
     span, every, constants, count = words.span, np.concatenate(relations), relations.constants, len(sample)
     mean = _mean_errors(sample, every)
 
     def are_noise(words: Sample, errors: Floats) -> NDArray[np.bool_]:
         return _are_ordinary(errors, mean, count) | (errors <= _rare_price(words, relations, error_rate, count))
 
-    words = words[-RARE_WORDS * 16 :]
-    cleaned = clean(words, every)
-    errors = np.asarray(gf2.weights(cleaned.rows ^ words.rows[-len(cleaned.rows) :]) if len(words) else [], np.float64)
-    is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
-    words = words[-len(cleaned.rows) :]
-    words = words[~(cleaned.passes & is_likely & are_noise(words, errors))]
-    words = words[np.argsort(_failures(words, every), kind="stable")[:RARE_WORDS]]
+    def are_mended(words: Sample) -> NDArray[np.bool_]:
+        cleaned = clean(words, every)
+        errors = gf2.weights(cleaned.rows ^ words.rows).astype(np.float64)
+        is_likely = count * poisson_tail(errors, UNEVENNESS * error_rate * span) > NEGLIGIBLE
+        return np.asarray(cleaned.passes & is_likely & are_noise(words, errors))
+
     if not len(words):
         return words
-    keys = syndrome_keys(every, span)
-    # Errors in the constant bits are plain to see, and do not count.
-    flips = np.array([np.bitwise_xor.reduce(constants[gf2.weights(constants & word) % 2 == 1]) for word in words.rows])
-    syndromes = gf2.hashes(words.rows, keys) ^ gf2.hashes(flips, keys[:span].copy())
-    most = FEW_ERRORS
+    words = words[~np.concatenate([*map(are_mended, _batches(words, most_cleaned(span)))])]
+    keys, most = syndrome_keys(every, span), FEW_ERRORS
     while count * poisson_tail(most + 1, error_rate * span) > NEGLIGIBLE and _are_distinct(most + 1, span, len(every)):
         most += 1
-    errors = _fewest_errors(syndromes, keys[:span][~gf2.support(constants, span)], most) + _failures(words, constants)
-    return words[~are_noise(words, errors)]
+    # In a large sample, ordinary words with a few errors may fill many batches before a rare message comes.
+    for some in _batches(words[np.argsort(_failures(words, every), kind="stable")], RARE_WORDS):
+        # Errors in the constant bits are plain to see, and do not count.
+        flips = [np.bitwise_xor.reduce(constants[gf2.weights(constants & word) % 2 == 1]) for word in some.rows]
+        syndromes = gf2.hashes(some.rows, keys) ^ gf2.hashes(np.array(flips), keys[:span].copy())
+        errors = _fewest_errors(syndromes, keys[:span][~gf2.support(constants, span)], most)
+        if len(odd := some[~are_noise(some, errors + _failures(some, constants))]):
+            return odd
+    return words[:0]
+
+
+def _batches(words: Sample, size: int) -> Iterator[Sample]:
+    return (words[start : start + size] for start in range(0, len(words), size))
 
 
 def _are_ordinary(errors: Floats, mean: float, count: int) -> NDArray[np.bool_]:
