@@ -12,6 +12,7 @@ from benchmarks.decoding import K7, ROWS, disagreement, message_errors
 from benchmarks.reed_solomon import Link
 from benchmarks.transmitter import random_bits, softened
 from blindfec.blocks.decoder import Decoder
+from blindfec.coding.layers.stack import layers_of, result_of
 from blindfec.stream.messages import Event, Frames, Stack
 from support.chain import chunked, through, with_gaps
 from support.shared import shared_path
@@ -76,6 +77,14 @@ def test_any_check_matrix_decodes(generator, error_rate, is_soft):
     decoded = blindfec.decode(received, checks_of(generator))
     assert np.mean(decoded.bits != message) < 2e-4
     assert decoded.stack["corrected"] == pytest.approx(np.count_nonzero((received > 0) != words), abs=6)
+
+
+@pytest.mark.parametrize(("status", "verified"), [("complete", 100), ("partial", 0)])
+def test_a_part_of_a_code_verifies_no_frame(status, verified):
+    generator = senders.systematic(128, 64, np.random.default_rng(5))
+    result = result_of(checks_of(generator)[: None if status == "complete" else 40]) | {"status": status}
+    frames, _ = outcome(layers_of(result, are_packets=False), chunked(sent_by(senders.block(generator, 0), 100)[1]))
+    assert (len(frames), sum(known["verified"] for _, known in frames)) == (100, verified)
 
 
 def test_a_bch_code_is_followed_as_far_into_the_noise_as_it_corrects():

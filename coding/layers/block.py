@@ -35,12 +35,15 @@ class BlockLayer:
     corrects: bool
     """A CRC does not."""
     has_sync_word: bool
+    is_partial: bool
+    """The message may then hold parity bits, and errors in bits that no known check holds."""
 
     @classmethod
     def of(cls, fields: Fields) -> Self:
         length = whole(fields, "length")
         checks, message = checks_in(fields, length), positions_in(fields["message"], length)
-        return cls(length, checks, message, bool(fields["corrects"]), bool(fields["has_sync_word"]))
+        corrects, has_sync_word = bool(fields["corrects"]), bool(fields["has_sync_word"])
+        return cls(length, checks, message, corrects, has_sync_word, bool(fields.get("is_partial")))
 
     @cached_property
     def gauge(self) -> Gauge:
@@ -103,7 +106,7 @@ class _Reader:
         layer = self.layer
         levels = self.reel.levels(start, count, layer.length, self.is_inverted)
         words, corrected, has_failed, evidence = layer.decoder.decode(levels, is_soft=self.reel.is_soft)
-        is_verified = (evidence >= VERIFYING_BITS) | (not layer.corrects)
+        is_verified = ((evidence >= VERIFYING_BITS) | (not layer.corrects)) & (not layer.is_partial)
         states = np.where(has_failed, FAILED, is_verified & ~are_fill(words)).astype(np.int8)
         yield from self.messages.add(np.packbits(words.take(layer.message, axis=1), axis=1), corrected, states)
 

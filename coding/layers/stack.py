@@ -51,7 +51,9 @@ def layers_of(result: Fields, *, are_packets: bool) -> list[Fields]:
         layer = _convolutional(length, checks)
     else:
         layer = _reed_solomon(result, checks) or _block(result, checks, model)
-    notes = [PARTIAL] * (result["status"] == "partial" and not model) + layer.pop("notes", [])
+    is_partial = result["status"] == "partial" and not model
+    layer |= {"is_partial": True} if is_partial and layer["type"] == "block" else {}
+    notes = [PARTIAL] * is_partial + layer.pop("notes", [])
     name = layer.pop("name", None) or result.get("name") or f"({length},{length - len(checks)}) code"
     return [{"type": layer["type"], "name": name, **layer} | ({"notes": notes} if notes else {})]
 

@@ -23,7 +23,6 @@ from benchmarks.everyday import PROCESSES
 from benchmarks.tables import header, row, timings, verdict
 from benchmarks.transmitter import softened
 from blindfec.coding.algebra.compiling import compile_kernels
-from blindfec.coding.layers.stack import PARTIAL
 from blindfec.stream.messages import Frames
 
 LIMIT_SECONDS = 120
@@ -82,9 +81,6 @@ def graded(outcome: Outcome, sent: wrappers.Sent) -> str:
     unseen = Counter(sent.layers) - Counter(outcome.types + ["additive_scrambler"] * ("the scrambler" in notes))
     if "usual reading" in notes and not unseen:
         return "undecided"
-    # With its sync word and interleaver, a frame of block words is one long word, of which a part may be known.
-    if outcome.types == ["block"] and "block" in sent.layers and PARTIAL in notes:
-        return "missed"
     # The words of an outer code are true where the layers inside it are missed.
     is_partial = outcome.types == sent.layers[: len(outcome.types)] != sent.layers
     return "missed" if {*outcome.verified} <= {*sent.frames} or (is_partial and not outcome.verified) else "wrong"

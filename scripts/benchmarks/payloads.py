@@ -190,6 +190,31 @@ def transport_packets(count: int, rng: Generator) -> bytes:
     return b"".join(packets)
 
 
+def midi_notes(count: int, rng: Generator) -> bytes:
+    """Three voices wander over a scale. Each note is a delay and three bytes to begin, and the same to end."""
+    notes = count // 8 + 1
+    pitches = 48 + np.array([0, 2, 4, 5, 7, 9, 11, 12, 14, 16])[np.cumsum(rng.integers(-2, 3, notes)) % 10]
+    played = zip(rng.integers(3, size=notes), pitches, rng.integers(50, 110, notes), strict=True)
+    return b"".join(
+        bytes([0, 0x90 | voice, pitch, force, rng.choice([24, 48, 96]), 0x80 | voice, pitch, 64])
+        for voice, pitch, force in played
+    )
+
+
+def twelve_bit_samples(count: int, rng: Generator) -> bytes:
+    """Mains hum and noise from a converter, two samples in three bytes."""
+    hum = rng.uniform(200, 1500) * np.sin(rng.uniform(0.02, 0.3) * np.arange(count))
+    samples = (2048 + hum + rng.normal(0, 6, count)).astype(int)
+    return np.packbits(samples[:, None] >> np.arange(12)[::-1] & 1).tobytes()
+
+
+def xml_track(count: int, rng: Generator) -> bytes:
+    """The points of a walk, which are mostly markup."""
+    points = count // 50 + 1
+    track = np.array([rng.uniform(10, 60) + _walk(points, step, rng) for step in (1e-4, 1e-4, 0.5)]).T
+    return b"".join(b'<pt lat="%.5f" lon="%.5f"><ele>%.1f</ele></pt>\n' % tuple(point) for point in track)
+
+
 def beacon(count: int, rng: Generator) -> bytes:
     """One message over and over, in which a reading changes now and then."""
     call, repeats = text(int(rng.integers(12, 40)), rng), count // 12 + 1
@@ -213,7 +238,7 @@ EVERYDAY: list[Payload] = [
 # The search is never tuned on these.
 HELD_OUT: list[Payload] = [
     *(source_code, varints, bus_frames, nmea, datagrams, iq_samples),
-    *(log_lines, decimal_meters, transport_packets),
+    *(log_lines, decimal_meters, transport_packets, midi_notes, twelve_bit_samples, xml_track),
 ]
 
 
