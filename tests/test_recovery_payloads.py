@@ -506,6 +506,10 @@ def test_a_tendency_that_passes_for_a_check_in_few_words_does_not_move_the_cut()
     assert case(payloads.telemetry, SENDERS["random (96,48)"], 32001).run()[0] == "right"
 
 
+def test_a_product_of_cyclic_codes_under_a_narrow_payload_is_not_taken_for_one_cyclic_code():
+    assert case(payloads.xml_track, SENDERS["product (105,44)"], 39000).run()[0] == "right"
+
+
 def test_a_texts_easy_first_bits_do_not_end_a_word():
     sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
     assert events(sent.received)[-1]["offset"] == sent.offset

@@ -50,14 +50,15 @@ def enclosing_codes(clean: Sample) -> Iterator[Enclosing]:
 
     generator = gf2.unpack(gf2.echelon(gf2.pack(words ^ words[0]))[0], length)
     cyclic = None if _repeat_a_field(generator) else find_cyclic(words, length) or _short_cyclic(generator)
+    degree = 0
     if cyclic and cyclic.start >= 0:
         matrix, degree = matrix_of(cyclic.checks(words[0]), length), polynomials.degree(cyclic.polynomial)
         yield valued(POLYNOMIAL, matrix, degree)
         if steady := _steady_words(cyclic, matrix, generator, words[0]):
             yield valued(POLYNOMIAL_ROWS, np.vstack([matrix, *steady]), degree)
         if (around := checks_around(cyclic, words)) is not None:
-            yield valued(REED_SOLOMON, around, 3 * polynomials.degree(cyclic.polynomial))
-    yield from (valued(*table) for table in _tables(generator, words[0]))
+            yield valued(REED_SOLOMON, around, 3 * degree)
+    yield from (valued(*table) for table in _tables(generator, words[0], degree))
     yield from (valued(REED_MULLER, matrix, 0) for matrix in _reed_muller(generator))
 
 
@@ -119,8 +120,13 @@ def sure_words(clean: Sample) -> NDArray[np.uint8]:
     return gf2.unpack(some.rows[is_sum] if is_sum.sum() >= MIN_SURE_WORDS else some.rows, clean.span)
 
 
-def _tables(generator: NDArray[np.uint8], word: NDArray[np.uint8]) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
-    """For each width of a table, the checks that all its rows pass and those that all its columns do."""
+def _tables(
+    generator: NDArray[np.uint8], word: NDArray[np.uint8], degree: int
+) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
+    """For each width of a table, the checks that all its rows pass and those that all its columns do.
+
+    `degree` is that of the whole word's polynomial, to which each check of the columns' polynomial adds the width.
+    """
     count, length = generator.shape
     # What is a header among narrow rows stays one within wider ones.
     is_coded = np.ones(length, np.uint8)
@@ -137,7 +143,7 @@ def _tables(generator: NDArray[np.uint8], word: NDArray[np.uint8]) -> Iterator[t
             down = shared_checks(columns)
             is_narrow = count < FILLED_SHARE * (np.count_nonzero(varies) - len(down)) * (width - len(across))
             # A counter ties rows to each other too.
-            if is_narrow and len(down) > _described_checks(columns):
+            if is_narrow and len(down) > max(_described_checks(columns), degree // width):
                 continue
             is_coded &= np.repeat(_are_words(product(word.reshape(-1, width), across.T), varies), width)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
