@@ -1,10 +1,11 @@
-"""Spotting rows that repeat, exactly or nearly."""
+"""Spotting rows and bits that repeat, exactly or nearly."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.gf2 import Integers, Rows
@@ -60,3 +61,9 @@ def mark_novel(rows: Rows, radius: int, remembered: int, is_novel: NDArray[np.bo
             for word in range(width):
                 leaders[word, led] = rows[row, word]
             led += 1
+
+
+def autocorrelation(signs: NDArray[np.float32], lags: int) -> NDArray[np.float32]:
+    """For each lag below `lags`, the sum of the products of signs that lie so far apart."""
+    size = fft.next_fast_len(len(signs) + lags, real=True)
+    return np.asarray(fft.irfft(np.abs(fft.rfft(signs, size)) ** 2, size)[:lags])

@@ -9,12 +9,12 @@ from itertools import accumulate, islice, repeat
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from blindfec.coding.algebra import gf2, polynomials
 from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.matrices import product
+from blindfec.coding.algebra.repeats import autocorrelation
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.patterns import runs_of_pairs
 from blindfec.coding.judging.scrambling import MIN_DEGREE, descrambled, scramblers_in
@@ -63,7 +63,7 @@ def _best_agreement(words: NDArray[np.uint8], least_lag: int) -> float:
     if words.size <= least_lag:
         return 0
     signs = (2 * (words - words.mean(axis=0, dtype=np.float32))).ravel()
-    sums = fft.irfft(np.abs(fft.rfft(signs, 2 * fft.next_fast_len(len(signs)))) ** 2)[least_lag : len(signs)]
+    sums = autocorrelation(signs, len(signs))[least_lag:]
     overlaps = np.arange(len(sums), 0, -1)
     by_chance = np.sqrt(2 * math.log(2) * (MARGIN_BITS + math.log2(len(sums))) * overlaps)
     return float((sums / overlaps)[(sums > by_chance) & (overlaps >= LEAST_OVERLAP)].max(initial=0))

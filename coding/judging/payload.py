@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.copies import nearest_columns
 from blindfec.coding.algebra.evidence import MARGIN_BITS, Floats, entropy, evidence_bits
 from blindfec.coding.algebra.gf2 import Rows
 from blindfec.coding.algebra.overlap import share_by_count
+from blindfec.coding.algebra.repeats import autocorrelation
 from blindfec.coding.algebra.sample import Sample
 from blindfec.coding.judging.exactness import SPARE_WORDS
 from blindfec.coding.judging.phases import periods_of
@@ -38,8 +38,7 @@ def payload_period(bits: NDArray[np.uint8], step: int, most: int) -> int:
     lags = step * np.arange(1, min(most, len(signs) // step // 4) + 1)
     if len(lags) < 2:
         return 1
-    size = fft.next_fast_len(len(signs) + int(lags[-1]), real=True)
-    matches = fft.irfft(np.abs(fft.rfft(signs, size)) ** 2, size)[lags] / (len(signs) - lags)
+    matches = autocorrelation(signs, int(lags[-1]) + 1)[lags] / (len(signs) - lags)
     matches -= np.median(matches)
     if matches.max() ** 2 * (len(signs) - lags[-1]) < 2 * MARGIN_BITS:
         return 1
