@@ -215,6 +215,31 @@ def xml_track(count: int, rng: Generator) -> bytes:
     return b"".join(b'<pt lat="%.5f" lon="%.5f"><ele>%.1f</ele></pt>\n' % tuple(point) for point in track)
 
 
+def morse_timings(count: int, rng: Generator) -> bytes:
+    """A key's marks and spaces, each as a state and a length in milliseconds, low byte first."""
+    pairs, dot = count // 6 + 1, rng.uniform(50, 110)
+    units = np.array([rng.choice([1, 3], pairs), rng.choice([1, 3, 7], pairs, p=[0.65, 0.27, 0.08])]).T
+    lengths = (dot * units * rng.normal(1, 0.08, units.shape)).astype(int).tolist()
+    return b"".join(struct.pack("<BHBH", 1, mark, 0, space) for mark, space in lengths)
+
+
+def cyrillic_text(count: int, rng: Generator) -> bytes:
+    """English words, letter for letter in another alphabet, which takes two bytes of UTF-8 each."""
+    letters = {ord("a") + place: 0x430 + int(other) for place, other in enumerate(rng.permutation(32)[:26])}
+    return text(count, rng).decode().translate(letters).encode()
+
+
+def register_polls(count: int, rng: Generator) -> bytes:
+    """A master asks five devices in turn for some registers, as on Modbus, and each answers with slow readings."""
+    rounds, sizes = count // 60 + 1, rng.integers(1, 7, 5).tolist()
+    readings = np.array([rng.integers(1000, 9000) + _walk(rounds, 2, rng) for _ in range(30)]).T.astype(">u2")
+    return b"".join(
+        struct.pack(">BBHHBBB", device + 1, 3, 100 * device, size, device + 1, 3, 2 * size) + values[:size].tobytes()
+        for each in readings.reshape(rounds, 5, 6)
+        for device, (size, values) in enumerate(zip(sizes, each, strict=True))
+    )
+
+
 def beacon(count: int, rng: Generator) -> bytes:
     """One message over and over, in which a reading changes now and then."""
     call, repeats = text(int(rng.integers(12, 40)), rng), count // 12 + 1
@@ -239,6 +264,7 @@ EVERYDAY: list[Payload] = [
 HELD_OUT: list[Payload] = [
     *(source_code, varints, bus_frames, nmea, datagrams, iq_samples),
     *(log_lines, decimal_meters, transport_packets, midi_notes, twelve_bit_samples, xml_track),
+    *(morse_timings, cyrillic_text, register_polls),
 ]
 
 
