@@ -10,7 +10,7 @@ from benchmarks.cases import is_as_expected, symbols
 from benchmarks.everyday import case
 from benchmarks.oddities import with_an_odd_message
 from benchmarks.pitfalls import PITFALLS, counter_of_any_width, in_frames
-from benchmarks.senders import ALL_SENDERS, SENDERS, block, cyclic, extended, grade, systematic
+from benchmarks.senders import ALL_SENDERS, SENDERS, block, cyclic, extended, grade, reed_muller, systematic
 from benchmarks.truth import Code, Truth, checks_in, wrong_checks
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.sample import Sample
@@ -508,6 +508,49 @@ def test_a_tendency_that_passes_for_a_check_in_few_words_does_not_move_the_cut()
 
 def test_a_product_of_cyclic_codes_under_a_narrow_payload_is_not_taken_for_one_cyclic_code():
     assert case(payloads.xml_track, SENDERS["product (105,44)"], 39000).run()[0] == "right"
+
+
+def in_step(size, edit, body=payloads.text):
+    """Messages of `size` bits, whose fields `edit` sets."""
+
+    def records(count, rng):
+        bits = payloads.payload_bits(body, 8 * count, rng)
+        bits = bits[: len(bits) // size * size].reshape(-1, size)
+        edit(bits)
+        return np.packbits(bits).tobytes()
+
+    return records
+
+
+@pytest.mark.parametrize("header", [11, 22])
+def test_a_product_code_keeps_its_columns_checks_where_whole_rows_are_constant(header):
+    payload = in_step(44, lambda bits: np.copyto(bits[:, :header], bits[0, :header].copy()))
+    assert case(payload, SENDERS["product (105,44)"], 0).run()[0] == "right"
+
+
+@pytest.mark.parametrize(("code", "size"), [("Hamming (12,8)", 8), ("Golay (24,12)", 12)])
+def test_a_bit_that_comes_twice_in_a_random_message_is_no_check_of_a_cyclic_code(code, size):
+    payload = in_step(size, lambda bits: np.copyto(bits[:, -2:], bits[:, 1:3]), payloads.random)
+    assert case(payload, SENDERS[code], 0).run()[0] == "right"
+
+
+def test_a_reed_muller_word_whose_halves_are_copies_is_not_halved():
+    payload = in_step(6, lambda bits: bits[:, :2].fill(0))
+    assert case(payload, SENDERS["Reed-Muller (32,6)"], 0).run()[0] == "right"
+
+
+def test_a_small_code_whose_halves_share_bits_is_not_halved():
+    generator = reed_muller(1, 5)[:5]
+    generator[1] ^= reed_muller(1, 5)[5]
+    assert case(payloads.random, lambda rng: block(generator, 0.005, ""), 0).run()[2].result["length"] == 32
+
+
+def test_a_count_in_each_word_does_not_double_the_length():
+    def number(bits):
+        bits[:, :6] = bits[0, :6]
+        bits[:, 6:9] = np.arange(len(bits))[:, None] >> np.arange(3)[::-1] & 1
+
+    assert case(in_step(12, number), SENDERS["Golay (24,12)"], 0).run(length=(2, 96))[0] != "wrong"
 
 
 def test_a_texts_easy_first_bits_do_not_end_a_word():

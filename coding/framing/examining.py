@@ -22,7 +22,15 @@ from blindfec.coding.judging.earning import Accounts
 from blindfec.coding.judging.exactness import likeliest, sift
 from blindfec.coding.judging.novelty import are_novel
 from blindfec.coding.judging.patterns import are_in_pattern
-from blindfec.coding.judging.periods import CHAINED_LENGTH, adds_to, is_encoder, is_folded, is_unusual, repeats
+from blindfec.coding.judging.periods import (
+    CHAINED_LENGTH,
+    adds_to,
+    is_encoder,
+    is_folded,
+    is_mere_rows,
+    is_unusual,
+    repeats,
+)
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import Solver
 from blindfec.coding.judging.verdict import NARROW, PATTERN, PAYLOAD, SCRAMBLED, Verdict, judge
@@ -118,7 +126,8 @@ class Examiner:
                     return shorter
                 continue
             is_sound = shorter and shorter.verdict.doubt in ("", PATTERN, PAYLOAD, SCRAMBLED)
-            if shorter and is_sound and not adds_to(finding.reading, shorter.reading):
+            is_heard = is_sound or is_mere_rows(finding.verdict, length)
+            if shorter and is_heard and not adds_to(finding.reading, shorter.reading):
                 shorter = (self.at_shortest(shorter, known) if shorter.verdict.is_chained else None) or shorter
                 best = shorter if not best or shorter.beats(best) else best
                 # A narrow payload obeys something at every fraction, so there they must all be heard.

@@ -13,7 +13,7 @@ from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.verdict import Verdict
-from blindfec.coding.structure.enclosing import shared_checks
+from blindfec.coding.structure.enclosing import REED_MULLER, TABLE, shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
 PARTLY_TRUE_ERRORS = 2.5
@@ -56,6 +56,8 @@ def beats(reading: Reading, other: Reading) -> bool:
 def adds_to(longer: Reading, shorter: Reading) -> bool:
     """Whether a code at a multiple of a period is more than the payload's doing under what holds at that period."""
     outer, inner = longer.verdict, shorter.verdict
+    if is_mere_rows(outer, inner.length):
+        return False
     if inner.error_rate > PARTLY_TRUE_ERRORS * (outer.error_rate + 1 / longer.words):
         return True
     if outer.error_rate > PARTLY_TRUE_ERRORS * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
@@ -68,8 +70,10 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     # The words of a convolutional code under text may share a polynomial too, which then saves about as much.
     is_outdone = not inner.is_certain and longer.saving > FAR_MORE * shorter.saving
     may_prove = outer.is_proved and (is_outdone or not is_encoder(inner))
-    # A field that the payload repeats multiplies the inner polynomial by another.
-    if may_prove and not inner.doubt and (is_new if inner.is_proved else is_more):
+    # A field that the payload repeats multiplies the inner polynomial by another. But the halves of a Reed-Muller
+    # word are such words too, and one constant bit in the message makes them copies.
+    may_be_field = inner.is_proved and outer.form != REED_MULLER
+    if may_prove and not inner.doubt and (is_new if may_be_field else is_more):
         return bool(is_new) or not repeats(outer, inner.length, phase)
     if inner.doubt or not inner.protects_all:
         return bool(is_new and (inner.doubt != "" or longer.saving > shorter.saving))
@@ -79,6 +83,8 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         advantage = 1 / ADVANTAGE if 2 * own > len(outer.checks) else ADVANTAGE
         saves_more = is_unusual(inner) and longer.saving > advantage * shorter.saving
         return is_folded(inner, outer) or (saves_more and not outer.is_chained)
+    if outer.is_payload_random and not (outer.is_chained or inner.is_uniform) and is_more:
+        return True  # All that made the shorter words look like a real payload's is the longer code.
     if outer.is_chained or not is_new:
         return False
     # Longer words repeat less often, and so seem to save more with the same checks.
@@ -125,6 +131,11 @@ def repeats(outer: Verdict, length: int, phase: int) -> bool:
     count = outer.span // length
     words = np.column_stack([_split(bits[:, :-1], length, phase), np.repeat(bits[:, -1], count)])
     return count * (length + 1 - gf2.rank(gf2.pack(words))) == len(outer.checks)
+
+
+def is_mere_rows(verdict: Verdict, length: int) -> bool:
+    """Whether it is a table of shorter words, which only the payload sets apart. Any doubt about them stands."""
+    return verdict.form == TABLE and repeats(verdict, length, 0)
 
 
 def _is_outer_code(outer: Verdict, inner: Verdict, phase: int) -> bool:

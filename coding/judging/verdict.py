@@ -169,8 +169,11 @@ class _Hearing:
     def _find_checks(self) -> str:
         """Take those that a short description singles out, or else those that beat chance and earn their place."""
         words, span = self._words, self._span
-        if not self._is_random and span == self._length:
-            self._form, self._checks = _singled_out(words, self._accounts, self._charge)
+        parts = self._accounts.relations
+        if span == self._length and (len(parts.copies) or not self._is_random):
+            form, checks = _singled_out(words, self._accounts, self._charge)
+            if not self._is_random or (_is_proof(form) and _leave_only_inner_copies(checks, parts, span)):
+                self._form, self._checks = form, checks
         if self._form:
             # The code's own checks show the channel best, and with it which of the payload's relations are exact.
             every = np.concatenate([self._checks, self._relations])
@@ -311,6 +314,12 @@ def _are_a_basis(words: Sample) -> bool:
 
 def _is_proof(form: str) -> bool:
     return form not in ("", TABLE)
+
+
+def _leave_only_inner_copies(checks: Rows, parts: Relations, span: int) -> bool:
+    """Copies within a codeword are its message's. Any other relation of random messages is the code's."""
+    is_copied = gf2.support(parts.copies, span)
+    return len(checks) == len(parts.ties) and bool(gf2.support(checks, span)[is_copied].all())
 
 
 def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:

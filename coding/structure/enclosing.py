@@ -99,11 +99,12 @@ def _short_cyclic(generator: NDArray[np.uint8]) -> Cyclic | None:
     return Cyclic(0, length, polynomial, False, length) if is_short else None
 
 
-def _sure_factor(lines: NDArray[np.uint8]) -> int:
+def _sure_factor(lines: NDArray[np.uint8], proved_degree: int = 0) -> int:
     """The polynomial of a code that fills the lines, or 0 if chance or a plain parity explains it."""
     polynomial = common_factor(lines)
-    is_sure = polynomials.degree(polynomial) * (rank(lines) - 1) >= SHORT_EVIDENCE_BITS and lines[:, -1].any()
-    return polynomial if is_sure and not is_plain_parity(polynomial) else 0
+    degree = polynomials.degree(polynomial)
+    is_sure = degree <= proved_degree or degree * (rank(lines) - 1) >= SHORT_EVIDENCE_BITS
+    return polynomial if is_sure and lines[:, -1].any() and not is_plain_parity(polynomial) else 0
 
 
 def has_polynomial_rows(clean: Sample) -> bool:
@@ -125,7 +126,8 @@ def _tables(
 ) -> Iterator[tuple[str, NDArray[np.uint8], float]]:
     """For each width of a table, the checks that all its rows pass and those that all its columns do.
 
-    `degree` is that of the whole word's polynomial, to which each check of the columns' polynomial adds the width.
+    `degree` is that of the whole word's polynomial. It holds the columns' as a polynomial in x^width, and so proves
+    one that short columns have too few dimensions to show.
     """
     count, length = generator.shape
     # What is a header among narrow rows stays one within wider ones.
@@ -139,12 +141,17 @@ def _tables(
             ranks = [gf2.rank(gf2.pack(part)) for part in tables.transpose(1, 0, 2)]
             if not polynomial and share_by_count(ranks, gf2.rank(gf2.pack(rows))):
                 continue
+            # A counter's low bits are constant in each row. Checks that leave them out seem to have offset words.
+            firsts = word.reshape(-1, width)[varies]
+            shared = max(shared_checks(np.vstack([rows, firsts ^ firsts[0]])), shared, key=len)
             across = polynomials.check_matrix(polynomial, width) if polynomial else shared
             down = shared_checks(columns)
             is_narrow = count < FILLED_SHARE * (np.count_nonzero(varies) - len(down)) * (width - len(across))
-            # A counter ties rows to each other too.
-            if is_narrow and len(down) > max(_described_checks(columns), degree // width):
-                continue
+            described = _polynomial_checks(columns, degree // width)
+            if len(described) and (is_narrow or len(described) >= len(down)):
+                down = described
+            elif is_narrow and len(down) > _have_parity(columns):
+                continue  # A counter ties rows to each other too.
             is_coded &= np.repeat(_are_words(product(word.reshape(-1, width), across.T), varies), width)
             eyes = np.eye(length // width, dtype=np.uint8), np.eye(width, dtype=np.uint8)
             matrix = np.vstack([np.kron(eyes[0], across), np.kron(down, eyes[1])]) & is_coded
@@ -152,10 +159,19 @@ def _tables(
             yield form, matrix[gf2.independent(gf2.pack(matrix))], across.size + down.size
 
 
-def _described_checks(lines: NDArray[np.uint8]) -> int:
-    """How many of their checks a polynomial and a last bit of parity account for."""
-    whole, shortened = (max(0, polynomials.degree(_sure_factor(each))) for each in (lines, lines[:, :-1]))
-    return max(whole, shortened + int(not (lines.sum(axis=1) % 2).any()))
+def _polynomial_checks(lines: NDArray[np.uint8], proved_degree: int) -> NDArray[np.uint8]:
+    """Those of the lines' polynomial, which a bit of parity may follow. None without a polynomial."""
+    length = lines.shape[1]
+    best = np.zeros((0, length), np.uint8)
+    for extra in range(1 + _have_parity(lines)):
+        if polynomial := _sure_factor(lines[:, : length - extra], proved_degree):
+            checks = np.pad(polynomials.check_matrix(polynomial, length - extra), ((0, 0), (0, extra)))
+            best = max(best, np.vstack([checks, np.ones((extra, length), np.uint8)]), key=len)
+    return best
+
+
+def _have_parity(lines: NDArray[np.uint8]) -> bool:
+    return not (lines.sum(axis=1) % 2).any()
 
 
 def _are_words(values: NDArray[np.uint8], varies: NDArray[np.bool_]) -> NDArray[np.bool_]:

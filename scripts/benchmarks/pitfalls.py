@@ -119,6 +119,24 @@ def counter_of_any_width(count: int, rng: Generator) -> bytes:
     return b"".join(((first + step) % 256**size).to_bytes(size, order) for step in range(count // size + 1))
 
 
+def one_record_a_word(code: str, seed: int, times: int) -> Pitfall:
+    """The message's fields are in step with the word: a header, a header and a count, or a field that comes twice."""
+    size = SENDERS[code](np.random.default_rng(seed)).dimension
+
+    def records(count: int, rng: Generator) -> bytes:
+        body, total = (payloads.text, payloads.random, payloads.audio)[rng.integers(3)], 8 * count // size + 2
+        bits = payloads.payload_bits(body, total * size + 8, rng)[: total * size].reshape(total, size)
+        field, digits = int(rng.integers(2, size // 2 + 1)), min(8, size // 4) * (seed % 3 == 1)
+        if seed % 3 == 2:
+            bits[:, -(field // 2) :] = bits[:, 1 : 1 + field // 2]
+        else:
+            bits[:, :field] = bits[0, :field]
+            bits[:, field : field + digits] = np.arange(total)[:, None] >> np.arange(digits)[::-1] & 1
+        return np.packbits(bits).tobytes()
+
+    return under(records, SENDERS[code], seed, times)
+
+
 def _has_checks(event: Fields) -> bool:
     return event["event"] == "check" or bool(event.get("checks"))
 
@@ -168,6 +186,10 @@ PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
     "Reed-Solomon words in bursts": symbols_in_bursts,
     "no code, a narrow payload behind scramblers": behind_scramblers,
     **{f"a header of whole words, {code}": partial(in_frames, code) for code in ("Hamming (12,8)", "Golay (24,12)")},
+    **{
+        f"one record a word, {code}": partial(one_record_a_word, code)
+        for code in ("Golay (24,12)", "random (96,48)", "product (105,44)")
+    },
     **{
         f"an odd character {name}, {code}": partial(with_fades, code, fades, loops=loops)
         for name, fades, loops in (("and a fade", 1, 1), ("and 20 fades", 20, 1), ("in a loop", 0, 3))
