@@ -26,9 +26,10 @@ from blindfec.coding.judging.payload import PayloadModel, predictions
 from blindfec.coding.judging.periods import OUTER_SHARE
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import STEERING_RATES
+from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
-from blindfec.coding.structure.enclosing import has_polynomial_rows
+from blindfec.coding.structure.enclosing import POLYNOMIAL, falls_into_rows, has_polynomial_rows
 
 # Every code found pays for this search, so it is brief: so many multiples, bits and steps.
 MAX_MULTIPLE = 128
@@ -61,12 +62,11 @@ def longer_frames(finding: Finding, examiner: Examiner) -> Iterator[Alignment]:
     messages = Messages(stretch, examiner)
     most = min(MAX_MULTIPLE, len(stretch.starts) // (MIN_RANDOM_FRAMES if messages.are_random else MIN_FRAMES))
     multiples = [multiple for multiple in range(2, most + 1) if multiple * length in examiner.lengths]
-    # A polynomial leaves no check out whose value could cycle.
-    cycles = [multiple for multiple in multiples if multiple <= MAX_CYCLE and not verdict.is_proved]
-    guessed = set(examiner.exhausted)
-    if multiple := messages.polynomial_cycle([multiple for multiple in cycles if multiple * length not in guessed]):
+    cycles, guessed = [multiple for multiple in multiples if multiple <= MAX_CYCLE], set(examiner.exhausted)
+    if multiple := messages.polynomial_cycle([each for each in cycles if each * length not in guessed], verdict):
         yield stretch.frames(multiple)
-    plans = list(messages.plans(multiples, cycles))
+    # A polynomial leaves no check out whose value could cycle.
+    plans = list(messages.plans(multiples, [] if verdict.is_proved else cycles))
     hits = examiner.workers.run(partial(plan.trial.run, plan.source.excerpt(0, plan.source.stop)) for plan in plans)
     for plan, hit in zip(plans, hits, strict=False):
         if hit.alignment and plan.multiple * length not in guessed:
@@ -88,14 +88,20 @@ class Messages:
         model = PayloadModel(Sample(gf2.pack(np.pad(self._bits, ((0, 0), (0, 1)), constant_values=1)), size, size))
         self.are_random = bool((model.costs(np.ones(len(self._bits), np.bool_)) == 1).all())
 
-    def polynomial_cycle(self, cycles: list[int]) -> int | None:
-        """Where a payload bit follows the cycle, the checks hold with that bit, and only their polynomial tells."""
+    def polynomial_cycle(self, cycles: list[int], verdict: Verdict) -> int | None:
+        """Where a payload bit follows the cycle, the checks hold with that bit, and only their polynomial tells.
+
+        They may even be that polynomial's, over several words that each have it but for their offset words.
+        """
         words, checks = self._words, self._stretch.checks
-        if self.are_random or not cycles or has_polynomial_rows(words.passing(checks).distinct()[:POLYNOMIAL_WORDS]):
+        if self.are_random or not cycles or (verdict.is_proved and verdict.form != POLYNOMIAL):
+            return None
+        shows = partial(falls_into_rows, checks=verdict.checks) if verdict.is_proved else has_polynomial_rows
+        if shows(words.passing(checks).distinct()[:POLYNOMIAL_WORDS]):
             return None
         for cycle in cycles:
             changes = words.changes(cycle).passing(without_values(checks, words.span)).distinct()
-            if has_polynomial_rows(changes[:POLYNOMIAL_WORDS]):
+            if shows(changes[:POLYNOMIAL_WORDS]):
                 return cycle
         return None
 

@@ -13,7 +13,7 @@ from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
 from blindfec.coding.judging.verdict import Verdict
-from blindfec.coding.structure.enclosing import REED_MULLER, TABLE, shared_checks
+from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, REED_MULLER, TABLE, shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
 PARTLY_TRUE_ERRORS = 2.5
@@ -72,7 +72,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     may_prove = outer.is_proved and (is_outdone or not is_encoder(inner))
     # A field that the payload repeats multiplies the inner polynomial by another. But the halves of a Reed-Muller
     # word are such words too, and one constant bit in the message makes them copies.
-    may_be_field = inner.is_proved and outer.form != REED_MULLER
+    may_be_field = inner.is_proved and outer.form != REED_MULLER and not _has_shorter_rows(outer, inner)
     if may_prove and not inner.doubt and (is_new if may_be_field else is_more):
         return bool(is_new) or not repeats(outer, inner.length, phase)
     if inner.doubt or not inner.protects_all:
@@ -136,6 +136,14 @@ def repeats(outer: Verdict, length: int, phase: int) -> bool:
 def is_mere_rows(verdict: Verdict, length: int) -> bool:
     """Whether it is a table of shorter words, which only the payload sets apart. Any doubt about them stands."""
     return verdict.form == TABLE and repeats(verdict, length, 0)
+
+
+def _has_shorter_rows(outer: Verdict, inner: Verdict) -> bool:
+    """Neighbouring rows share their polynomial too, with values that a cut among the payload's steady bits may match."""
+    if outer.form != POLYNOMIAL_ROWS:
+        return False
+    words = _split(gf2.unpack(_codewords(outer.checks, outer.span), outer.span), inner.length, 0)
+    return len(shared_checks(words)) > len(inner.checks)
 
 
 def _is_outer_code(outer: Verdict, inner: Verdict, phase: int) -> bool:

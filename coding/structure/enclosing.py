@@ -114,6 +114,16 @@ def has_polynomial_rows(clean: Sample) -> bool:
     return len(words) > 1 and any(_sure_factor((words ^ words[0]).reshape(-1, width)) for width in widths)
 
 
+def falls_into_rows(clean: Sample, checks: Rows) -> bool:
+    """Whether the words' differences can be cut at some step into rows that each pass the checks by themselves."""
+    if len(words := sure_words(clean)) < 2:
+        return False
+    columns = gf2.pack(np.ascontiguousarray(gf2.unpack(checks, clean.span).T))
+    are_ends = ~np.bitwise_xor.accumulate((words ^ words[0])[:, :, None] * columns, axis=1).any(axis=(0, 2))
+    widths = (width for width in range(len(checks) + 1, clean.span) if clean.span % width == 0)
+    return any(are_ends.reshape(-1, width).all(axis=0).any() for width in widths)
+
+
 def sure_words(clean: Sample) -> NDArray[np.uint8]:
     """Some of the words that are sums of others, one bit a byte. Any words, if too few are."""
     some = clean[:: len(clean) // MAX_WORDS + 1]
