@@ -553,6 +553,20 @@ def test_a_count_in_each_word_does_not_double_the_length():
     assert case(in_step(12, number), SENDERS["Golay (24,12)"], 0).run(length=(2, 96))[0] != "wrong"
 
 
+@pytest.mark.parametrize(
+    ("payload", "seed"),
+    [
+        (payloads.morse_timings, 43000),  # Two words pass for one, whose relations leave the cycle nothing new.
+        (payloads.records, 43006),  # The same, and found first.
+        (payloads.records, 43041),  # All four pass for one, cut among constant parity bits.
+        (payloads.records, 43062),  # The cycle is cut from a longer one, at a word that varies.
+        (payloads.records, 43050),  # Errors in constant bits spoil the rows' polynomial.
+    ],
+)
+def test_a_cycle_of_offset_words_under_sparse_records_is_not_one_long_word(payload, seed):
+    assert case(payload, SENDERS["RDS (104,64)"], seed).run()[0] == "right"
+
+
 def test_a_texts_easy_first_bits_do_not_end_a_word():
     sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
     assert events(sent.received)[-1]["offset"] == sent.offset

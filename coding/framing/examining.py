@@ -77,6 +77,10 @@ class Examiner:
     def lengths(self) -> range:
         return range(self.settings.min_length, self.settings.max_length + 1)
 
+    @property
+    def _recut(self) -> Recut:
+        return Recut(self.tape, self.region, self._solved, self._judged)
+
     def examine(self, hit: Alignment) -> Finding | None:
         """What a hit amounts to at its true period."""
         self.steps -= JUDGING_STEPS
@@ -140,7 +144,12 @@ class Examiner:
         found = self.framed(self._sifted(part))
         is_lost = whole.verdict.is_proved and not (found and found.verdict.is_proved)
         if is_lost and not whole.verdict.is_chained and repeats(whole.verdict, part.length, 0):
-            return self.as_cut(part.windowed(0, part.length, self.region), whole) or found
+            words = part.windowed(0, part.length, self.region)
+            if not (kept := self.as_cut(words, whole)):
+                return found
+            # The whole may begin with any of a cycle's words.
+            shift = self._recut.shift(kept.whole, kept.verdict) if self.settings.offset is None else 0
+            return (shift and self.as_cut(words.windowed(shift, part.length, self.region), whole)) or kept
         return found
 
     def framed(self, hit: Alignment) -> Finding | None:
@@ -169,8 +178,9 @@ class Examiner:
         if not self._is_workable(aligned):
             return None
         verdict = self._judged(aligned)
-        recut = Recut(self.tape, self.region, self._solved, self._judged)
-        for shift_for in (recut.shift, recut.past_uncoded, recut.past_uncoded) * (self.settings.offset is None):
+        recut = self._recut
+        shifts = recut.to_rows, recut.shift, recut.past_uncoded, recut.past_uncoded
+        for shift_for in shifts * (self.settings.offset is None):
             if shift := shift_for(aligned, verdict):
                 aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
                 if not self._is_workable(aligned):

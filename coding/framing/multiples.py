@@ -29,7 +29,7 @@ from blindfec.coding.judging.solver import STEERING_RATES
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.lightening import lightened
 from blindfec.coding.search.windows import MIN_WORDS
-from blindfec.coding.structure.enclosing import POLYNOMIAL, falls_into_rows, has_polynomial_rows
+from blindfec.coding.structure.enclosing import POLYNOMIAL, has_polynomial_rows, row_starts
 
 # Every code found pays for this search, so it is brief: so many multiples, bits and steps.
 MAX_MULTIPLE = 128
@@ -96,7 +96,7 @@ class Messages:
         words, checks = self._words, self._stretch.checks
         if self.are_random or not cycles or (verdict.is_proved and verdict.form != POLYNOMIAL):
             return None
-        shows = partial(falls_into_rows, checks=verdict.checks) if verdict.is_proved else has_polynomial_rows
+        shows = partial(row_starts, checks=verdict.checks) if verdict.is_proved else has_polynomial_rows
         if shows(words.passing(checks).distinct()[:POLYNOMIAL_WORDS]):
             return None
         for cycle in cycles:

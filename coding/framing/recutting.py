@@ -7,6 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from blindfec.coding.algebra import gf2
+from blindfec.coding.algebra.gf2 import Rows
+from blindfec.coding.algebra.sample import extents
 from blindfec.coding.algebra.spans import shortest_form
 from blindfec.coding.framing.alignment import Alignment
 from blindfec.coding.framing.cutting import find_cut, longest_gap
@@ -16,7 +18,7 @@ from blindfec.coding.judging.payload import PayloadModel
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.verdict import Verdict
 from blindfec.coding.search.windows import MIN_WORDS
-from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, TABLE
+from blindfec.coding.structure.enclosing import POLYNOMIAL, POLYNOMIAL_ROWS, TABLE, row_starts
 
 # New checks may move the cut, and each move shows more checks. A guessed cut is seldom over so many bits out.
 RECUTS = 3
@@ -35,6 +37,15 @@ class Recut:
     solved: Callable[[Alignment], tuple[Alignment, bool]]
     judged: Callable[[Alignment], Verdict]
 
+    def to_rows(self, aligned: Alignment, verdict: Verdict) -> int:
+        """The shift to a row's start. Cut among constant bits, several words still add up to their polynomial's."""
+        is_constant = gf2.support(Relations.of(verdict.relations, verdict.span).constants, verdict.span)
+        if verdict.form != POLYNOMIAL or not is_constant.any():
+            return 0
+        starts = row_starts(aligned.sample(self.tape).passing(verdict.relations).distinct(), verdict.checks)
+        varies = np.roll(gf2.support(verdict.checks, verdict.span) & ~is_constant, -starts.start)
+        return starts.start if starts and varies.reshape(-1, starts.step).any(axis=1).sum() > 1 else 0
+
     def shift(self, aligned: Alignment, verdict: Verdict) -> int:
         """By how many bits the words should begin later."""
         if verdict.doubt or verdict.is_payload_random or verdict.is_chained:
@@ -43,7 +54,7 @@ class Recut:
         if verdict.form in (POLYNOMIAL_ROWS, TABLE) and len(parts.constants) and (header := _header(verdict)):
             return header.start % verdict.span
         if verdict.form == POLYNOMIAL_ROWS and len(parts.constants):
-            return self._first_row(replace(aligned, checks=np.concatenate([parts.constants, verdict.checks])))
+            return self._first_row(aligned, verdict.checks, parts.constants)
         if verdict.form:
             return 0
         sample = aligned.sample(self.tape)
@@ -68,11 +79,14 @@ class Recut:
             return 0
         return -int(gf2.support(verdict.relations, verdict.span)[::-1].argmax())
 
-    def _first_row(self, own: Alignment) -> int:
-        """Where a cycle of words begins."""
-        twice = own.windowed(0, 2 * own.length, self.region)
-        cut = find_cut(twice.sample(self.tape), twice.checks)
-        return int(cut.best[0]) if cut.reach is None else 0
+    def _first_row(self, aligned: Alignment, checks: Rows, constants: Rows) -> int:
+        """Where a cycle of words begins. A cut among constant parity bits loses no relation, but splits a word."""
+        twice = replace(aligned, checks=np.concatenate([constants, checks])).windowed(
+            0, 2 * aligned.length, self.region
+        )
+        cut, (first, stop) = find_cut(twice.sample(self.tape), twice.checks), extents(checks, aligned.span)
+        splits = ((first < cut.best[:, None]) & (cut.best[:, None] < stop)).any(axis=1)
+        return int(cut.best[splits.argmin()]) if cut.reach is None else 0
 
     def _with_more_checks(self, nearby: Nearby, shifts: list[int]) -> int:
         """Nearby, more of as many ties may be the code's. Here some of the payload's then stand in for them."""

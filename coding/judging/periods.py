@@ -139,7 +139,7 @@ def is_mere_rows(verdict: Verdict, length: int) -> bool:
 
 
 def _has_shorter_rows(outer: Verdict, inner: Verdict) -> bool:
-    """Neighbouring rows share their polynomial too, with values that a cut among the payload's steady bits may match."""
+    """Neighbouring rows share their polynomial too, with values that a cut among steady bits may match."""
     if outer.form != POLYNOMIAL_ROWS:
         return False
     words = _split(gf2.unpack(_codewords(outer.checks, outer.span), outer.span), inner.length, 0)

@@ -171,7 +171,7 @@ class _Hearing:
         words, span = self._words, self._span
         parts = self._accounts.relations
         if span == self._length and (len(parts.copies) or not self._is_random):
-            form, checks = _singled_out(words, self._accounts, self._charge)
+            form, checks = self._described()
             if not self._is_random or (_is_proof(form) and _leave_only_inner_copies(checks, parts, span)):
                 self._form, self._checks = form, checks
         if self._form:
@@ -189,6 +189,18 @@ class _Hearing:
         if not len(self._checks):
             return PAYLOAD
         return NARROW if self._accounts.are_copies_in_doubt or self._keeps_opening() else ""
+
+    def _described(self) -> tuple[str, Rows]:
+        """Among few messages, errors make words novel. That loses relations, and lets in words that spoil a form."""
+        form, checks = _singled_out(self._words, self._accounts, self._charge)
+        if not form or gf2.rank(self._candidates) <= len(self._relations):
+            return form, checks
+        strict = self._accounts.given(lightened(exact(self._sample, self._candidates), self._span))
+        if strict is self._accounts:
+            return form, checks
+        other, more = _singled_out(self._words, strict, self._charge)
+        is_better = _is_proof(other) and (len(more), True) > (len(checks), _is_proof(form))
+        return (other, more) if is_better else (form, checks)
 
     def _keeps_opening(self) -> bool:
         passing = self._sample.passing(self._relations)

@@ -114,14 +114,18 @@ def has_polynomial_rows(clean: Sample) -> bool:
     return len(words) > 1 and any(_sure_factor((words ^ words[0]).reshape(-1, width)) for width in widths)
 
 
-def falls_into_rows(clean: Sample, checks: Rows) -> bool:
-    """Whether the words' differences can be cut at some step into rows that each pass the checks by themselves."""
+def row_starts(clean: Sample, checks: Rows) -> range:
+    """Where to cut the words' differences into rows that each pass the checks by themselves. Empty if nowhere."""
     if len(words := sure_words(clean)) < 2:
-        return False
+        return range(0)
     columns = gf2.pack(np.ascontiguousarray(gf2.unpack(checks, clean.span).T))
     are_ends = ~np.bitwise_xor.accumulate((words ^ words[0])[:, :, None] * columns, axis=1).any(axis=(0, 2))
-    widths = (width for width in range(len(checks) + 1, clean.span) if clean.span % width == 0)
-    return any(are_ends.reshape(-1, width).all(axis=0).any() for width in widths)
+    for width in (width for width in range(len(checks) + 1, clean.span) if clean.span % width == 0):
+        is_end = are_ends.reshape(-1, width).all(axis=0)
+        # Constant bits fit either row, and are taken to begin one.
+        for last in np.flatnonzero(is_end & ~np.roll(is_end, 1)).tolist():
+            return range((last + 1) % width, clean.span, width)
+    return range(0)
 
 
 def sure_words(clean: Sample) -> NDArray[np.uint8]:

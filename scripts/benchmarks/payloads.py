@@ -246,6 +246,22 @@ def beacon(count: int, rng: Generator) -> bytes:
     return b"".join(call + b" %.1f V " % level for level in 7.4 + _walk(repeats, 0.02, rng))
 
 
+def records(count: int, rng: Generator) -> bytes:
+    """Of a few bytes, most of which are constant, flags or small numbers."""
+    size = int(rng.choice([2, 3, 6, 6, 6, 12]))
+    rows, fields = count // size + 1, []
+    for _ in range(size):
+        kind, base = rng.integers(6), int(rng.integers(256)) * int(rng.integers(2))
+        kinds = (
+            *(np.full(rows, base), np.full(rows, rng.integers(2)), rng.integers(256, size=rows)),
+            *(rng.integers(3, size=rows), (base + rng.normal(0, 12, rows)).astype(int) % 256),
+            rng.integers(2 ** int(rng.integers(3, 8)), size=rows),
+        )
+        fields.append(kinds[kind])
+    fields[rng.integers(size)] = rng.integers(256, size=rows)
+    return np.array(fields, np.uint8).T.tobytes()
+
+
 def register(count: int, rng: Generator) -> bytes:
     """A test pattern. In every second one, a sixth of the time carries data."""
     degree, bits = rng.choice([7, 9, 11, 15, 23]), 8 * count

@@ -200,6 +200,7 @@ PITFALLS: dict[str, Callable[[int, int], Pitfall]] = {
         for name, payload in (("a beacon", payloads.beacon), ("a test pattern", payloads.register))
         for code in ("Hamming (12,8)", "product (105,44)", "RDS (104,64)")
     },
+    "sparse records under RDS (104,64)": partial(under, payloads.records, SENDERS["RDS (104,64)"]),
 }
 
 
