@@ -240,6 +240,35 @@ def register_polls(count: int, rng: Generator) -> bytes:
     )
 
 
+def weather_reports(count: int, rng: Generator) -> bytes:
+    """Three stations' wind, warmth, rain, humidity and pressure, in the fixed fields of APRS."""
+    total, calls = count // 40 + 1, [bytes(rng.integers(65, 91, 6).tolist()) for _ in range(3)]
+    levels = np.array([180, 12, 55, 60, 10130])[:, None] + [_walk(total, step, rng) for step in (9, 0.4, 0.2, 0.5, 2)]
+    return b"".join(
+        b"%s>APRS:_c%03ds%03dt%03dr000h%02db%05d\r"
+        % (calls[rng.integers(3)], wind % 360, speed, warmth, wet % 100, air)
+        for wind, speed, warmth, wet, air in np.abs(levels.T).astype(int).tolist()
+    )
+
+
+def companded_speech(count: int, rng: Generator) -> bytes:
+    """Noise that swells and fades as syllables do, through one resonance, in bytes of the mu-law."""
+    swell = np.maximum(0.02, np.sin(np.cumsum(rng.uniform(0, 0.006, count))))
+    wave = np.clip(signal.lfilter([0.03], [1, -1.6, 0.9], swell * rng.normal(size=count)), -1, 1)
+    sizes = (127 * np.log1p(255 * np.abs(wave)) / np.log(256)).astype(np.uint8)
+    return (~(sizes | (wave < 0).astype(np.uint8) << 7)).tobytes()
+
+
+def fax_lines(count: int, rng: Generator) -> bytes:
+    """A chart at one bit a dot, 480 to a line: a margin, and some curves that wander down the page."""
+    lines = count // 60 + 1
+    page = np.tile(np.arange(480) < 12, (lines, 1))
+    for start in rng.integers(480, size=14):
+        places = (start + _walk(lines, 2.5, rng)).astype(int)[:, None] + np.arange(rng.integers(2, 9))
+        np.put_along_axis(page, places % 480, True, axis=1)
+    return np.packbits(page).tobytes()
+
+
 def beacon(count: int, rng: Generator) -> bytes:
     """One message over and over, in which a reading changes now and then."""
     call, repeats = text(int(rng.integers(12, 40)), rng), count // 12 + 1
@@ -280,7 +309,7 @@ EVERYDAY: list[Payload] = [
 HELD_OUT: list[Payload] = [
     *(source_code, varints, bus_frames, nmea, datagrams, iq_samples),
     *(log_lines, decimal_meters, transport_packets, midi_notes, twelve_bit_samples, xml_track),
-    *(morse_timings, cyrillic_text, register_polls),
+    *(morse_timings, cyrillic_text, register_polls, weather_reports, companded_speech, fax_lines),
 ]
 
 
