@@ -55,6 +55,10 @@ def test_a_link_is_found_and_its_saved_stack_decodes_however_the_stream_is_cut(s
         (mixes.odd_mix, 27063),  # Under an unknown scrambler, the weaker code has the shorter description.
         (mixes.odd_mix, 27021),  # Two roots of the code pass for a CRC.
         (mixes.odd_mix, 32),  # The lines of a table recur more often than the sync word.
+        (wrappers.coded_bursts, 8),  # A multiple of the encoder's check leans most, and hides the inversion.
+        (wrappers.spread_word, 2),  # Under UTF-16, a Reed-Solomon word is near to two interleaved ones.
+        (wrappers.spread_word, 3),  # The payload's words recur like sync words, and their trials spend the budget.
+        (wrappers.spread_word, 11),  # The preamble adds a constant bit to the spread word.
     ],
 )
 def test_a_mix_that_misleads_gives_the_senders_layers_and_frames(shape, seed):

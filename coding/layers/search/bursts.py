@@ -3,30 +3,22 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.linalg import hadamard
 
-from blindfec.coding.check import Check
-from blindfec.coding.decoding.viterbi import MAX_CONSTRAINT_LENGTH
 from blindfec.coding.layers.convolutional import ConvolutionalLayer
 from blindfec.coding.layers.layer import Fields, Piece
 from blindfec.coding.layers.search.budget import Budget
 from blindfec.coding.layers.search.closing import closed
 from blindfec.coding.layers.search.crc_leads import catalogued_crcs, crcs_anywhere
+from blindfec.coding.layers.search.encoders import any_encoder, standard_encoder
 from blindfec.coding.layers.search.findings import Finding
-from blindfec.coding.layers.search.interleavers import DECODED_ROWS, SOUND_SHARE, standard_encoder
+from blindfec.coding.layers.search.interleavers import DECODED_ROWS, SOUND_SHARE
 from blindfec.coding.layers.search.raster import Raster
 from blindfec.coding.layers.search.symbol_leads import catalogued_codes, catalogued_codes_anywhere, codes_anywhere
-from blindfec.coding.layers.search.views import STANDING_OUT
-from blindfec.coding.layers.stack import convolutional_layer
-from blindfec.coding.structure.encoders import encoder_of
 
 TRIED_STARTS = 4
 # The encoder is looked for in so many bits, which even a short frame has.
 OPENING_BITS = 240
-CHECK_BITS = 2 * MAX_CONSTRAINT_LENGTH
-LEAST_LEAN = 0.3
 ENCODER_STEPS, DECODING_STEPS = 30_000_000, 200
 LEADS = (catalogued_codes, catalogued_crcs, crcs_anywhere, codes_anywhere, catalogued_codes_anywhere)
 
@@ -38,25 +30,10 @@ def coded_bursts(raster: Raster, budget: Budget) -> Finding | None:
         rows, sizes = raster.bits[is_long, start:], raster.sizes[is_long] - start
         if len(rows) < 2 or not budget.allows(ENCODER_STEPS):
             continue
-        code = standard_encoder(rows[:, :OPENING_BITS]) or _any_encoder(rows[:, :OPENING_BITS])
+        code = standard_encoder(rows[:DECODED_ROWS, :OPENING_BITS]) or any_encoder(rows[:, :OPENING_BITS])
         if code and (finding := _through(code, rows, sizes, raster.standard, budget)):
             return replace(finding, choices=finding.choices._replace(start=start, is_inverted=False))
     return None
-
-
-def _any_encoder(openings: NDArray[np.uint8]) -> Fields | None:
-    """Of rate 1/2. Its check is the sum that leans most, and one Walsh-Hadamard transform has them all."""
-    values = sliding_window_view(openings, CHECK_BITS, axis=1)[:, ::2] @ (1 << np.arange(CHECK_BITS))
-    # Idle fill and headers would outweigh all else.
-    seen = np.sqrt(np.bincount(values.ravel(), minlength=1 << CHECK_BITS))
-    half = hadamard(1 << CHECK_BITS // 2, np.float64)
-    leans = (half @ seen.reshape(len(half), -1) @ half).ravel()
-    check = 1 + int(np.abs(leans[1:]).argmax())
-    if abs(leans[check]) < max(LEAST_LEAN * seen.sum(), STANDING_OUT * np.sqrt(values.size)):
-        return None
-    places = np.flatnonzero(check >> np.arange(CHECK_BITS) & 1)
-    found = encoder_of(2, [Check(tuple((places - places[0] // 2 * 2).tolist()), int(leans[check] < 0))])
-    return convolutional_layer(found.code) if found and found.code.constraint_length > 2 else None
 
 
 def _through(

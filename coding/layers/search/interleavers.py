@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blindfec.coding.codes.convolutional import ConvolutionalCode
-from blindfec.coding.codes.standards import CONVOLUTIONAL
 from blindfec.coding.decoding.viterbi import MAX_CONSTRAINT_LENGTH
 from blindfec.coding.layers.arranging import BlockInterleaver
 from blindfec.coding.layers.layer import FAILED, Fields, Piece
@@ -18,9 +16,10 @@ from blindfec.coding.layers.search.anchors import Anchor, last_varying
 from blindfec.coding.layers.search.budget import SHORT_WORD, Budget
 from blindfec.coding.layers.search.choosing import BY_CUSTOM, DOUBTS, UNDECIDED
 from blindfec.coding.layers.search.closing import inside
+from blindfec.coding.layers.search.encoders import standard_encoder
 from blindfec.coding.layers.search.findings import Finding
 from blindfec.coding.layers.search.views import STANDING_OUT, repetition, windows
-from blindfec.coding.layers.stack import POLARITY, convolutional_layer, layers_of
+from blindfec.coding.layers.stack import POLARITY, layers_of
 
 SAMPLE_BITS = 1 << 16
 WINDOW_BITS = 20
@@ -30,8 +29,6 @@ TRIED_STRIDES = 3
 NEAR_SHARE = 0.97
 DECODED_ROWS = 64
 FINDING_STEPS = 500_000_000
-# A standard encoder is taken without a search if at most this share of its checks fail.
-FAILING_SHARE = 0.35
 # So many frames must decode, and end in zeros if they are terminated.
 SOUND_SHARE = 0.5
 # Among the many orders of a payload's bits, some have a few checks. A row has a word, or some steps of an encoder.
@@ -66,7 +63,7 @@ def coded_frames(anchor: Anchor, budget: Budget) -> Finding | None:
         _, start, interleaver = min(alike, key=lambda each: raster.starts[each.start])
         frames = rows[:, start:][:, interleaver.positions()]
         row_bits = interleaver.columns * interleaver.symbol_bits
-        standard = standard_encoder(frames)
+        standard = standard_encoder(frames[:DECODED_ROWS])
         code = standard or _found_code(frames, budget) or _code_of_rows(frames, row_bits, budget)
         if code and _redundancy(code) >= LEAST_REDUNDANCY and row_bits >= code.get("length", LEAST_COLUMNS):
             if interleaver.rows == 1 and _holds_throughout(rows[:DECODED_ROWS, : raster.end], start, code):
@@ -95,28 +92,6 @@ def _orders(anchor: Anchor, rows: NDArray[np.uint8], budget: Budget) -> Iterator
         for shape in shapes if len(some) and budget.allows(len(shapes) * 20 * SAMPLE_BITS) else ():
             score = repetition(windows(some[:, shape.positions()]), (WINDOW_BITS,))
             yield from [_Order(score, start, shape)] * (score > STANDING_OUT)
-
-
-def standard_encoder(frames: NDArray[np.uint8]) -> Fields | None:
-    """Of rate 1/2. Each output, run through the other's generator, gives the same."""
-    outputs = [frames[:DECODED_ROWS, index::2][:, : frames.shape[1] // 2] for index in range(2)]
-    shares = {}
-    for generators in (order for pair in CONVOLUTIONAL if len(pair) == 2 for order in permutations(pair)):
-        size = max(generators).bit_length()
-        terms = [
-            bits[:, age : bits.shape[1] - size + 1 + age]
-            for bits, generator in zip(outputs, generators[::-1], strict=True)
-            for age in range(size)
-            if generator >> age & 1
-        ]
-        ones = float(np.bitwise_xor.reduce(terms).mean())
-        for inverted in product((False, True), repeat=2):
-            value = sum(each * other.bit_count() for each, other in zip(inverted, generators[::-1], strict=True)) % 2
-            shares[ConvolutionalCode(generators, inverted, ("1", "1"))] = abs(value - ones)
-    best, *others = sorted(shares, key=shares.__getitem__)
-    rival = next(shares[each] for each in others if each.generators != best.generators)
-    # A payload that is mostly zeros passes the checks of any encoder.
-    return convolutional_layer(best) if shares[best] < min(FAILING_SHARE, rival - 0.1) else None
 
 
 def _found_code(frames: NDArray[np.uint8], budget: Budget, *, may_be_partial: bool = False) -> Fields | None:

@@ -20,6 +20,8 @@ STRIDE_STEPS = 10
 # So many frames must have 32 bits of the word without an error.
 LEAST_COPIES = 8
 SEEDS = 4
+# A preamble before the frame adds up to so many constant bits to the word.
+PREAMBLE_COLUMNS = 4
 
 
 def spread(view: View, budget: Budget) -> Iterator[Anchor]:
@@ -47,19 +49,23 @@ def _around(view: View, places: Integers, stride: int) -> Anchor | None:
     varying = np.flatnonzero(np.maximum(ones, 1 - ones) < CONSTANT_SHARE)
     first, stop = varying[varying < room].max(initial=-1) + 1, varying[varying > room].min(initial=len(ones))
     # Without gaps, the word runs on into the next frame's, and only the code in the other rows tells where it begins.
-    is_unbroken = period > 0 and not len(varying)
-    columns, firsts = (period // stride, range(room)) if is_unbroken else (int(stop - first), range(first, first + 1))
-    size = columns * stride
-    if columns > min(room, MAX_WORD_BITS) or size > MAX_FRAME_BITS:
+    if period and not len(varying):
+        spans = [range(each, each + period // stride) for each in range(room)]
+    else:
+        spans = [range(each, stop) for each in range(first, min(room, first + PREAMBLE_COLUMNS) + 1)]
+    if not (spans := [each for each in spans if len(each) <= min(room, MAX_WORD_BITS, MAX_FRAME_BITS // stride)]):
         return None
 
-    def rows_from(first: int, count: int) -> tuple[NDArray[np.uint8], Integers]:
-        starts = places + (first - room) * stride
+    def rows_of(span: range, count: int) -> tuple[NDArray[np.uint8], Integers]:
+        starts, size = places + (span.start - room) * stride, len(span) * stride
         starts = starts[(starts >= 0) & (starts + size <= len(view.bits))][:count]
         return rows_at(view.bits, starts, np.zeros(len(starts), np.bool_), size)
 
-    order, count = BlockInterleaver(stride, columns, columns).positions(), SAMPLE_BITS // size + 1
-    first = max(firsts, key=lambda each: repetition(windows(rows_from(each, count)[0][:, order]), (WINDOW_BITS,)))
-    word = "".join(map(str, (ones[first : first + columns] > 0.5).astype(int)))
-    raster = Raster(*rows_from(first, len(places)), {0: 0}, 1, end=size)
-    return Anchor(view, raster, word, period=period, stride=stride, skip=columns)
+    def repetition_in(span: range) -> float:
+        rows, _ = rows_of(span, SAMPLE_BITS // (len(spans[0]) * stride) + 1)
+        return repetition(windows(rows[:, BlockInterleaver(stride, len(span), len(span)).positions()]), (WINDOW_BITS,))
+
+    span = max(spans, key=repetition_in)
+    word = "".join(map(str, (ones[span.start : span.stop] > 0.5).astype(int)))
+    raster = Raster(*rows_of(span, len(places)), {0: 0}, 1, end=len(span) * stride)
+    return Anchor(view, raster, word, period=period, stride=stride, skip=len(span))

@@ -93,7 +93,7 @@ class Search:
         descrambled = descrambled_views(plain, budget)
         views = (view for view in (*descrambled, *plain, *offered) if budget.allows(RECURRING_STEPS * len(self.bits)))
         unknown = [[*_marked(view)] * (view in descrambled) + recurring(view, ANCHORS_A_VIEW) for view in views]
-        if link := self._best_first(unknown, range(1)) or self._behind_a_spread_word(plain):
+        if link := self._best_first(unknown, range(1)) or self._behind_a_spread_word(plain, is_thorough):
             return link
         if (link := self._best_first(known + unknown, range(1, ROUNDS))) or not is_thorough:
             return link
@@ -103,7 +103,8 @@ class Search:
     def coded_link(self) -> Link | None:
         """For a stream that seems to be one short code: if that is in fact a code inside frames."""
         view = View([], self.bits)
-        return next(filter(None, map(self._coded, (*catalogued(view), *recurring(view, ANCHORS_A_VIEW)))), None)
+        anchors = (*catalogued(view), *recurring(view, ANCHORS_A_VIEW))
+        return next(filter(None, (self._coded(anchor, self.budget) for anchor in anchors)), None)
 
     def bare_frames(self) -> Link | None:
         """After `link`: those behind a sync word at a period, if it is a known one or all else looks random."""
@@ -158,7 +159,7 @@ class Search:
             yield from [trial(catalogued_codes)] * is_known
             yield from [trial(crcs_at_the_end), trial(codes_at_the_end)] * bool(raster.end)
             yield trial(codes_anywhere)
-        yield from [partial(self._coded, anchor)] * is_first
+        yield from [partial(self._coded, anchor, self.budget)] * is_first
         if anchor.stride == 1:
             yield from [trial(catalogued_crcs)] * is_known
             yield trial(crcs_anywhere)
@@ -169,11 +170,11 @@ class Search:
         finding = closed(anchor.raster, leads, self.budget, is_low_bit_first=not anchor.word)
         return _linked(anchor, finding) if finding else None
 
-    def _coded(self, anchor: Anchor) -> Link | None:
+    def _coded(self, anchor: Anchor, budget: Budget) -> Link | None:
         # With its differences taken, a code is another code of the same message.
         if not anchor.raster.end and anchor.view.layers and not anchor.name:
             return None
-        finding = coded_frames(anchor, self.budget) if anchor.raster.end else coded_bursts(anchor.raster, self.budget)
+        finding = coded_frames(anchor, budget) if anchor.raster.end else coded_bursts(anchor.raster, budget)
         if not finding:
             return None
         # Without a check inside, a payload under a line code that it does not have may pass for a weak code.
@@ -190,9 +191,11 @@ class Search:
                 return _linked(anchor, finding)
         return None
 
-    def _behind_a_spread_word(self, views: list[View]) -> Link | None:
+    def _behind_a_spread_word(self, views: list[View], is_thorough: bool) -> Link | None:
         """A scrambled payload's steady bits look like one, so a check must close the frames."""
-        links = (self._coded(anchor) for view in views for anchor in spread(view, self.budget))
+        # They also pass for plain sync words, whose trials may have spent everything.
+        budget = self.budget.renewed() if is_thorough else self.budget
+        links = (self._coded(anchor, budget) for view in views for anchor in spread(view, budget))
         return next((link for link in links if link and link.is_checked), None)
 
     def _behind_branches(self) -> Link | None:

@@ -165,15 +165,19 @@ def _leads(raster: Raster, code: ReedSolomonCode, depth: int, phase: int, pair: 
         raster.sums(pair[None], phase)[:, : (end - raster.first(phase)) // 8],
     )
     deepest = ReedSolomonSeal.of(code, depth)
+    own_errors = _errors(deepest, total)
     for times in range(2, MAX_DEPTH // depth + 1):
-        is_root, size = (
-            np.isin(np.arange(LONGEST_WORD), times * code.exponents % LONGEST_WORD),
-            depth * times * LONGEST_WORD,
-        )
+        is_root = np.isin(np.arange(LONGEST_WORD), times * code.exponents % LONGEST_WORD)
         if math.gcd(times, LONGEST_WORD) == 1 and (deeper := code_with_roots(code.alphabet, LONGEST_WORD, is_root)):
             seal = ReedSolomonSeal.of(deeper, depth * times)
-            sent, errors = seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))
-            # The sum of two frames that hardly differ is near to the zero of any code.
-            if errors[0] >= 0 and sent.any():
+            # Where every other byte never changes, a deeper code passes too, but only by correcting the parity.
+            if (errors := _errors(seal, total)) <= own_errors and errors < math.inf:
                 deepest = seal
     yield Lead((deepest,), phase, ends)
+
+
+def _errors(seal: ReedSolomonSeal, total: Octets) -> float:
+    """In the words that end a sum of two frames. If those hardly differ, it is near to the zero of any code."""
+    size = seal.unit * LONGEST_WORD
+    sent, errors = seal.corrected(np.pad(total, ((0, 0), (size, 0)))[:, -size:], np.array([size]))
+    return int(errors[0]) if errors[0] >= 0 and sent.any() else math.inf
