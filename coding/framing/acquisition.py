@@ -16,6 +16,7 @@ from blindfec.coding.framing.scan import Scan
 from blindfec.coding.framing.structure import Structure, reason
 from blindfec.coding.framing.tape import Excerpt, Tape
 from blindfec.coding.framing.trials import Hit
+from blindfec.coding.judging.periods import CHAINED_LENGTH
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.solver import Solver
 from blindfec.coding.judging.verdict import NARROW, PATTERN, SCRAMBLED
@@ -208,7 +209,8 @@ def _if_safe(finding: Finding | None) -> Finding | None:
     if not finding:
         return None
     verdict = finding.verdict
-    is_whole = verdict.is_chained or verdict.form == POLYNOMIAL or verdict.length > SHORT_LENGTH
+    is_encoder = verdict.is_chained and verdict.length <= CHAINED_LENGTH
+    is_whole = is_encoder or verdict.form == POLYNOMIAL or verdict.length > SHORT_LENGTH
     return finding if (is_whole and not verdict.may_be_several) or _is_plain(finding) else None
 
 

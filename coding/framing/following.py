@@ -40,7 +40,7 @@ SURE_STEP_BITS = 1 << 21
 PATIENCE = 4
 # After a stop, it scores at most so many more, and fewer if it decodes more than so many bits for each.
 LATE_BITS = 1 << 17
-LATE_DECODED_BITS = 1 << 12
+LATE_DECODED_BITS = 1 << 9
 
 Steps = Iterator[Locked | Unlocked | Run]
 
