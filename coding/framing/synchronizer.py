@@ -233,7 +233,7 @@ class Synchronizer:
         size = 4 * (stop - self._first)
         assert self.finding is not None
         alignment = self.finding.alignment
-        may_grow = alignment.span == alignment.length <= self._settings.max_length // 2
+        may_grow = self.finding.is_code and alignment.span == alignment.length <= self._settings.max_length // 2
         self._revised = stop
         self._next_revision = self._first + size if may_grow and size <= REVISION_BITS else None
 
@@ -242,7 +242,10 @@ class Synchronizer:
         region = range(self._first, stop)
         known = replace(self.finding, alignment=self.finding.alignment.pooled(self._tape, region))
         longer = extended(known, self.acquisition.examiner(self._tape, region, 0))
-        if longer.alignment.length != known.alignment.length:
+        if not longer.is_code:
+            # It has no checks to be followed by. At its period, the judge takes back what was said of the parts.
+            longer = replace(longer, alignment=longer.whole)
+        if longer.alignment.length != known.alignment.length and len(longer.alignment.checks):
             self.finding = longer
             yield Found(stop, longer, revises=True)
             yield from self._track(longer.alignment, region.start)

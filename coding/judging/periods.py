@@ -12,7 +12,7 @@ from blindfec.coding.algebra.sample import are_new, tiled, without_values
 from blindfec.coding.algebra.spans import parts
 from blindfec.coding.judging.relations import Relations
 from blindfec.coding.judging.scrambling import MAX_ENCODER_STEP
-from blindfec.coding.judging.verdict import Verdict
+from blindfec.coding.judging.verdict import PATTERN, Verdict
 from blindfec.coding.structure.enclosing import POLYNOMIAL_ROWS, REED_MULLER, TABLE, shared_checks
 
 # Checks that hold in only some of the words imply a channel at least this many times worse than the true one.
@@ -62,13 +62,16 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
         return True
     if outer.error_rate > PARTLY_TRUE_ERRORS * (inner.error_rate + 1 / shorter.words) and not inner.doubt:
         return False
+    if inner.doubt == PATTERN and outer.is_payload_random and not outer.is_exhausted:
+        return False  # The longer words are too few for the pattern to show.
     phase = phase_in(longer, shorter)
     known = tiled(np.concatenate([inner.relations, inner.checks]), inner.span, inner.length, outer.span, phase)
     is_more = are_new(outer.checks, known, outer.span).any()
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
     # The words of a convolutional code under text may share a polynomial too, which then saves about as much.
-    is_outdone = not inner.is_certain and longer.saving > FAR_MORE * shorter.saving
+    is_sure = inner.is_certain and inner.length <= CHAINED_LENGTH
+    is_outdone = not is_sure and longer.saving > FAR_MORE * shorter.saving
     may_prove = outer.is_proved and (is_outdone or not is_encoder(inner))
     # A field that the payload repeats multiplies the inner polynomial by another. But the halves of a Reed-Muller
     # word are such words too, and one constant bit in the message makes them copies.
