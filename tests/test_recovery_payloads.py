@@ -567,6 +567,22 @@ def test_a_cycle_of_offset_words_under_sparse_records_is_not_one_long_word(paylo
     assert case(payload, SENDERS["RDS (104,64)"], seed).run()[0] == "right"
 
 
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("a header of whole words, Hamming (12,8)", 45004),  # Under idle, one check holds across the header too.
+        ("one record a word, product (105,44)", 45040),  # Constant rows leave some column checks at any cut.
+        ("one record a word, product (105,44)", 45047),  # A copied field makes most rows near copies.
+    ],
+)
+def test_a_frame_of_short_words_is_found_whole(name, seed):
+    assert PITFALLS[name](seed, 1).run()[0] == "right"
+
+
+def test_a_test_pattern_is_no_random_payload_in_words_too_few_to_show_it():
+    assert PITFALLS["a test pattern under product (105,44)"](45000, 1).run()[0] != "wrong"
+
+
 def test_a_texts_easy_first_bits_do_not_end_a_word():
     sent = case(payloads.csv, SENDERS["LDPC (204,104)"], 10001)
     assert events(sent.received)[-1]["offset"] == sent.offset

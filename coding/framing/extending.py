@@ -21,8 +21,9 @@ from blindfec.coding.judging.patterns import pattern_step
 from blindfec.coding.judging.payload import narrowness, payload_period
 from blindfec.coding.judging.periods import ADVANTAGE, is_encoder, is_folded, is_unusual, phase_in
 from blindfec.coding.judging.phases import frame_words
-from blindfec.coding.judging.verdict import NARROW, PATTERN
-from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
+from blindfec.coding.judging.relations import Relations
+from blindfec.coding.judging.verdict import NARROW, PATTERN, Verdict
+from blindfec.coding.structure.enclosing import POLYNOMIAL, POLYNOMIAL_ROWS, REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
@@ -39,7 +40,7 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
             continue
         if longer.verdict.doubt == PATTERN:
             patterns.append(longer.verdict.length)
-        if longer.beats(finding) and _splits_words(longer, finding):
+        if longer.beats(finding) and _may_be_miscut(longer, finding):
             longer = _on_words(longer, finding, examiner)
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
@@ -133,22 +134,33 @@ def _unchained(finding: Finding, examiner: Examiner) -> Finding | None:
     return block if block and block.is_code and block.verdict.dimension <= verdict.dimension else None
 
 
-def _splits_words(longer: Finding, finding: Finding) -> bool:
-    """A sure code's words lie whole within a longer one's. Any other cut comes of checks that are missing or false."""
+def _may_be_miscut(longer: Finding, finding: Finding) -> bool:
+    """A sure code's words lie whole within a longer one's. Any other cut comes of checks that are missing or false.
+
+    So may a cut between a table's rows, if the payload makes some of them constant.
+    """
+    outer = longer.verdict
+    if outer.form == POLYNOMIAL_ROWS and finding.verdict.is_proved and _has_columns(outer, finding.verdict):
+        return bool(len(Relations.of(outer.relations, outer.span).constants))
     has_one_cut = finding.is_firm and finding.profile.count(max(finding.profile, default=0)) == 1
-    is_sure = finding.verdict.is_payload_random and has_one_cut and not longer.verdict.is_chained
+    is_sure = finding.verdict.is_payload_random and has_one_cut and not outer.is_chained
     return is_sure and phase_in(longer.reading, finding.reading) != 0
 
 
+def _has_columns(table: Verdict, row: Verdict) -> bool:
+    return len(table.checks) * row.length > len(row.checks) * table.length
+
+
 def _on_words(longer: Finding, finding: Finding, examiner: Examiner) -> Finding:
-    """Cut before whichever of the shorter words leaves it most relations."""
+    """Cut before whichever of the shorter words leaves it most relations, and of those most checks."""
     length, inner = longer.verdict.length, finding.verdict.length
     first = phase_in(longer.reading, finding.reading) - length // 2 // inner * inner
     shifts = sorted(range(first, length // 2 + 1, inner), key=abs)
     cuts = (
         examiner.as_cut(longer.whole.windowed(shift, length, examiner.region), longer) for shift in shifts[:MAX_CUTS]
     )
-    return max(filter(None, cuts), key=lambda each: len(each.verdict.relations), default=finding)
+    found = filter(None, cuts)
+    return max(found, key=lambda each: (len(each.verdict.relations), len(each.verdict.checks)), default=finding)
 
 
 def _longer(finding: Finding, examiner: Examiner) -> Iterator[Finding]:

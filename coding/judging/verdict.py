@@ -12,7 +12,7 @@ import numpy as np
 from blindfec.coding.algebra import gf2
 from blindfec.coding.algebra.evidence import MARGIN_BITS
 from blindfec.coding.algebra.gf2 import Rows
-from blindfec.coding.algebra.sample import Sample
+from blindfec.coding.algebra.sample import Sample, are_new
 from blindfec.coding.algebra.spans import free_bits, generators
 from blindfec.coding.decoding.cleaning import Cleaned, clean, miscorrected_share
 from blindfec.coding.judging.earning import Accounts
@@ -331,7 +331,10 @@ def _is_proof(form: str) -> bool:
 def _leave_only_inner_copies(checks: Rows, parts: Relations, span: int) -> bool:
     """Copies within a codeword are its message's. Any other relation of random messages is the code's."""
     is_copied = gf2.support(parts.copies, span)
-    return len(checks) == len(parts.ties) and bool(gf2.support(checks, span)[is_copied].all())
+    # The copies may imply some of the checks, but where every bit has one, they are a code of their own.
+    is_left = len(checks) == len(parts.ties) or not is_copied.all()
+    has_ties = not are_new(parts.ties, np.concatenate([checks, parts.copies]), span).any()
+    return is_left and has_ties and bool(gf2.support(checks, span)[is_copied].all())
 
 
 def _singled_out(words: Sample, accounts: Accounts, charge: float) -> tuple[str, Rows]:
