@@ -573,9 +573,12 @@ def test_a_cycle_of_offset_words_under_sparse_records_is_not_one_long_word(paylo
         ("a header of whole words, Hamming (12,8)", 45004),  # Under idle, one check holds across the header too.
         ("one record a word, product (105,44)", 45040),  # Constant rows leave some column checks at any cut.
         ("one record a word, product (105,44)", 45047),  # A copied field makes most rows near copies.
+        ("one record a word, product (105,44)", 45142),  # The first cut splits a row, and shows no table.
+        ("a header of whole words, Hamming (12,8)", 45219),  # Hex digits obey one long check at every six bits.
+        ("one record a word, random (96,48)", 45220),  # A first move of the cut leaves the header at the end.
     ],
 )
-def test_a_frame_of_short_words_is_found_whole(name, seed):
+def test_frames_and_records_are_found_whole_and_at_their_start(name, seed):
     assert PITFALLS[name](seed, 1).run()[0] == "right"
 
 

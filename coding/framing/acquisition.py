@@ -72,7 +72,7 @@ class Acquisition:
     def search(self, tape: Tape, region: range, steps: float, is_last: bool = False) -> Generator[str, None, None]:
         """Spend about `steps` on the region, and leave the best code in `best`. Yields what it is busy with."""
         if self.workers.stop.is_set():
-            self.best = _if_safe(self.best)
+            self.best = _stopped(self.best, self.examiner(tape, region, 0))
             return
         examiner, earlier = self.examiner(tape, region, steps), self.best
         lead = self._lead
@@ -121,7 +121,7 @@ class Acquisition:
                 finding = unless_mismeasured(behind_header(extended(finding, examiner), examiner), examiner)
             self.best, self._refusal = (finding, None) if finding.is_code else (None, finding)
         if self.workers.stop.is_set() and not (self.best and _is_plain(self.best)):
-            self.best = _if_safe(earlier)
+            self.best = _stopped(earlier, examiner)
 
     def reason(self, tape: Tape) -> str:
         """Why nothing was found, what that rules out, and what would help."""
@@ -202,6 +202,11 @@ def _is_astray(again: Finding | None, lead: Finding) -> bool:
     if not again:
         return True
     return again.verdict.doubt != SCRAMBLED and len(again.verdict.checks) < ASTRAY_SHARE * len(lead.verdict.checks)
+
+
+def _stopped(finding: Finding | None, examiner: Examiner) -> Finding | None:
+    """It may not have been ripe, and so lack its last bit."""
+    return with_parity(safe, examiner) if (safe := _if_safe(finding)) else None
 
 
 def _if_safe(finding: Finding | None) -> Finding | None:

@@ -179,9 +179,11 @@ class Examiner:
             return None
         verdict = self._judged(aligned)
         recut = self._recut
-        shifts = recut.to_rows, recut.shift, recut.past_uncoded, recut.past_uncoded
-        for shift_for in shifts * (self.settings.offset is None):
-            if shift := shift_for(aligned, verdict):
+        # A move shows further checks, which may call for another.
+        for shift_for in (recut.to_rows, recut.shift, recut.past_uncoded) * (self.settings.offset is None):
+            for _ in range(RECUTS):
+                if not (shift := shift_for(aligned, verdict)):
+                    break
                 aligned, is_settled = self._solved(aligned.windowed(shift, aligned.span, self.region))
                 if not self._is_workable(aligned):
                     return None

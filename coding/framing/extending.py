@@ -22,8 +22,8 @@ from blindfec.coding.judging.payload import narrowness, payload_period
 from blindfec.coding.judging.periods import ADVANTAGE, is_encoder, is_folded, is_unusual, phase_in
 from blindfec.coding.judging.phases import frame_words
 from blindfec.coding.judging.relations import Relations
-from blindfec.coding.judging.verdict import NARROW, PATTERN, Verdict
-from blindfec.coding.structure.enclosing import POLYNOMIAL, POLYNOMIAL_ROWS, REED_MULLER
+from blindfec.coding.judging.verdict import NARROW, PATTERN, ROW_LENGTH
+from blindfec.coding.structure.enclosing import POLYNOMIAL, REED_MULLER
 
 # Every code found pays for this search, so it has only so many closer looks.
 MAX_GUESSES = 3
@@ -40,7 +40,7 @@ def extended(finding: Finding, examiner: Examiner) -> Finding:
             continue
         if longer.verdict.doubt == PATTERN:
             patterns.append(longer.verdict.length)
-        if longer.beats(finding) and _may_be_miscut(longer, finding):
+        if _may_be_miscut(longer, finding):
             longer = _on_words(longer, finding, examiner)
         if longer.beats(finding):
             # The longer one may only have the checks that were still missing at this period.
@@ -137,18 +137,15 @@ def _unchained(finding: Finding, examiner: Examiner) -> Finding | None:
 def _may_be_miscut(longer: Finding, finding: Finding) -> bool:
     """A sure code's words lie whole within a longer one's. Any other cut comes of checks that are missing or false.
 
-    So may a cut between a table's rows, if the payload makes some of them constant.
+    A table with constant rows may also be cut between the wrong ones, or so far off that it shows no code.
     """
-    outer = longer.verdict
-    if outer.form == POLYNOMIAL_ROWS and finding.verdict.is_proved and _has_columns(outer, finding.verdict):
-        return bool(len(Relations.of(outer.relations, outer.span).constants))
+    outer, inner, is_split = longer.verdict, finding.verdict, phase_in(longer.reading, finding.reading) != 0
+    if inner.is_proved and inner.length <= ROW_LENGTH and longer.is_code and not outer.is_chained:
+        has_columns = len(outer.checks) * inner.length > len(inner.checks) * outer.length
+        if (is_split or has_columns) and len(Relations.of(outer.relations, outer.span).constants):
+            return True
     has_one_cut = finding.is_firm and finding.profile.count(max(finding.profile, default=0)) == 1
-    is_sure = finding.verdict.is_payload_random and has_one_cut and not outer.is_chained
-    return is_sure and phase_in(longer.reading, finding.reading) != 0
-
-
-def _has_columns(table: Verdict, row: Verdict) -> bool:
-    return len(table.checks) * row.length > len(row.checks) * table.length
+    return inner.is_payload_random and has_one_cut and not outer.is_chained and is_split and longer.beats(finding)
 
 
 def _on_words(longer: Finding, finding: Finding, examiner: Examiner) -> Finding:

@@ -70,8 +70,7 @@ def adds_to(longer: Reading, shorter: Reading) -> bool:
     plain = Relations.of(outer.relations, outer.span).plain
     is_new = is_more if inner.doubt else are_new(outer.checks, np.concatenate([known, plain]), outer.span).any()
     # The words of a convolutional code under text may share a polynomial too, which then saves about as much.
-    is_sure = inner.is_certain and inner.length <= CHAINED_LENGTH
-    is_outdone = not is_sure and longer.saving > FAR_MORE * shorter.saving
+    is_outdone = longer.saving > FAR_MORE * shorter.saving
     may_prove = outer.is_proved and (is_outdone or not is_encoder(inner))
     # A field that the payload repeats multiplies the inner polynomial by another. But the halves of a Reed-Muller
     # word are such words too, and one constant bit in the message makes them copies.
